@@ -1,0 +1,144 @@
+//! `sec5g kat`: run known-answer files.
+
+mod algorithms;
+mod case;
+mod keys;
+mod labels;
+mod nas;
+mod pdcp;
+mod psk;
+mod tb;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use sec5g::Backend;
+use serde_json::Value;
+
+use self::case::{Case, Fields};
+use crate::Verdict;
+
+/// Run known-answer files on every back end of this CPU, both ways, singly and in batches
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  sec5g kat                        the project's own vectors, which are built in
+  sec5g kat vectors/ more.json     every .json file under a folder, and one more")]
+pub struct Args {
+    /// Files of up to 64 MiB, or folders of them
+    #[arg(value_name = "FILE|DIR")]
+    paths: Vec<PathBuf>,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
+    let backends: Vec<_> = Backend::available().map(Backend::name).collect();
+    writeln!(out, "back ends: {}", backends.join(", "))?;
+    let (mut passed, mut failed) = (0, 0);
+    let mut tally = |name: &str, text: Result<String>| {
+        // A file that cannot be read counts as one failure.
+        for (id, verdict) in
+            text.and_then(|text| run_file(&text)).unwrap_or_else(|error| vec![("(the file)".into(), Err(error))])
+        {
+            match verdict {
+                Ok(()) => passed += 1,
+                Err(error) => {
+                    failed += 1;
+                    writeln!(out, "FAILED {name}: {id}: {error:#}")?;
+                }
+            }
+        }
+        anyhow::Ok(())
+    };
+
+    if args.paths.is_empty() {
+        sec5g_vectors::FILES.iter().try_for_each(|(name, text)| tally(name, Ok((*text).to_owned())))?;
+    }
+    for path in &args.paths {
+        match files(path, 0)
+            .and_then(|files| if files.is_empty() { bail!("no .json file is there") } else { Ok(files) })
+        {
+            Ok(files) => files
+                .iter()
+                .try_for_each(|file| tally(&file.display().to_string(), crate::input::read_text(file, 64)))?,
+            Err(error) => tally(&path.display().to_string(), Err(error))?,
+        }
+    }
+    writeln!(out, "{passed} passed, {failed} failed")?;
+    Ok(failed == 0)
+}
+
+fn files(path: &Path, depth: usize) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        let wanted = depth == 0 || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        return Ok(Vec::from_iter(wanted.then(|| path.to_owned())));
+    }
+    ensure!(depth < 16, "folders nested more than 16 deep");
+    let mut entries = path.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    entries.sort();
+    Ok(entries.iter().map(|entry| files(entry, depth + 1)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// Each case's id and verdict.
+pub fn run_file(text: &str) -> Result<Vec<(String, Result<()>)>> {
+    let file: Value = serde_json::from_str(text).context("not JSON")?;
+    ensure!(
+        file.get("version").is_none_or(|version| version == 1),
+        "an unknown format version; this sec5g reads version 1"
+    );
+    let listed = file.get("cases").and_then(Value::as_array).filter(|cases| !cases.is_empty()).context("no `cases`")?;
+
+    let mut verdicts = Vec::new();
+    let mut good = Vec::new();
+    for (i, value) in listed.iter().enumerate() {
+        let id = value.get("id").and_then(Value::as_str).map_or_else(|| format!("case {}", i + 1), str::to_owned);
+        let verdict = Case::new(value).and_then(|case| {
+            Backend::available()
+                .try_for_each(|backend| run_case(&case, backend).with_context(|| format!("on {backend}")))?;
+            good.push((i, case));
+            Ok(())
+        });
+        verdicts.push((id, verdict));
+    }
+
+    type Batch = fn(&[Fields<'_>], Backend) -> Result<Vec<Result<Value>>>;
+    for (op, batch) in [("nia", algorithms::nia_batch as Batch), ("nea", algorithms::nea_batch), ("pdcp", pdcp::batch)]
+    {
+        let cases: Vec<_> = good.iter().filter(|(_, case)| case.op == op).collect();
+        let inputs: Vec<_> = cases.iter().map(|(_, case)| case.input).collect();
+        for backend in Backend::available() {
+            for ((i, case), results) in cases.iter().zip(batch(&inputs, backend)?) {
+                if let Err(error) = results.and_then(|results| case.compare(&results)) {
+                    verdicts[*i].1 = Err(anyhow!("in a batch on {backend}: {error:#}"));
+                }
+            }
+        }
+    }
+    Ok(verdicts)
+}
+
+fn run_case(case: &Case<'_>, backend: Backend) -> Result<()> {
+    let input = case.input;
+    let results = match case.op {
+        "nia" => algorithms::nia(input, backend),
+        "nea" => algorithms::nea(input, backend),
+        "snow3g" | "zuc" => algorithms::keystream(case, backend),
+        "crc" => algorithms::crc(input, backend),
+        "kdf" => keys::kdf(input),
+        "derive" => keys::derive(input),
+        "milenage" => keys::milenage(input),
+        "aka" => keys::aka(input),
+        "suci" => keys::suci(input),
+        "psk" => psk::psk(input),
+        "pdcp" => pdcp::pdcp(input, backend),
+        "pdcp_receive" => pdcp::receive(input, backend),
+        "nas" => nas::nas(input, backend),
+        "nas_receive" => nas::receive(input, backend),
+        "tb" => tb::tb(input, backend),
+        "service_label" => labels::service_label(input),
+        "service_auth" => labels::service_auth(input),
+        "app_token" => labels::app_token(input),
+        "app_key" => labels::app_key(input),
+        other => bail!("unknown op `{other}`"),
+    };
+    case.compare(&results?)
+}

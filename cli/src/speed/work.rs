@@ -1,0 +1,184 @@
+//! The work that is timed, and the timing. `interop/` gives the peers the same.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use sec5g::crc::Crc;
+use sec5g::id::{Bearer, CipheringAlgorithm, Count, Direction, Inputs, IntegrityAlgorithm, Pci};
+use sec5g::kdf::FunctionCodes;
+use sec5g::nea::{self, Nea};
+use sec5g::nia::{self, Nia};
+use sec5g::tb::{self, CellKey, Checker, Frame, Transmission, TransportBlockId};
+use sec5g::{Backend, Result};
+
+/// Packets, and keys, in a batch; and calls in one run of single work.
+pub const PACKETS: usize = 32;
+pub const COUNT: u32 = 0x1234_5678;
+pub const BEARER: u8 = 5;
+
+pub const BLOCK_SIZES: [usize; 4] = [64, 1056, 8448, 159_749];
+pub const TB_ALGORITHMS: [(&str, tb::Algorithm); 5] = [
+    ("TB-NIA4", tb::Algorithm::Nia4),
+    ("TB-NIA5", tb::Algorithm::Nia5),
+    ("TB-NIA6", tb::Algorithm::Nia6),
+    ("TB-NIA7", tb::Algorithm::Nia7),
+    ("TB-KEYED", tb::Algorithm::Keyed),
+];
+
+/// 8188 octets is the most that ipsec-mb takes for ZUC.
+pub fn packet_sizes(algorithm: u8) -> [usize; 3] {
+    [64, 1500, if algorithm == 3 { 8188 } else { 9000 }]
+}
+
+pub fn key(packet: usize) -> [u8; 16] {
+    std::array::from_fn(|i| (packet * 31 + i * 7 + 1) as u8)
+}
+
+/// [`PACKETS`] packets, each at the start of a cache line with room around it, and a MAC for each.
+pub struct Packets {
+    arena: Vec<u8>,
+    first: usize,
+    stride: usize,
+    lengths: [usize; PACKETS],
+    pub macs: [[u8; 4]; PACKETS],
+}
+
+impl Packets {
+    pub const ROOM: usize = 64;
+
+    pub fn new(lengths: [usize; PACKETS]) -> Self {
+        // An odd number of lines, so that the packets do not share cache sets.
+        let stride = (((lengths.iter().max().unwrap_or(&0) + 4).div_ceil(64) + 1) | 1) * 64;
+        let arena = vec![0; PACKETS * stride + 64];
+        let mut packets =
+            Self { first: arena.as_ptr().align_offset(64), arena, stride, lengths, macs: [[0; 4]; PACKETS] };
+        for (packet, (data, _)) in packets.each().enumerate() {
+            data.iter_mut().enumerate().for_each(|(i, octet)| *octet = (i * 13 + (i >> 8) + 5 + packet) as u8);
+        }
+        packets
+    }
+
+    /// Each packet's buffer, the packet's length in it after [`Self::ROOM`], and its MAC.
+    pub fn buffers(&mut self) -> impl Iterator<Item = (&mut [u8], usize, &mut [u8; 4])> {
+        let buffers = self.arena[self.first..].chunks_exact_mut(self.stride);
+        buffers.zip(self.lengths).zip(&mut self.macs).map(|((buffer, len), mac)| (buffer, len, mac))
+    }
+
+    pub fn each(&mut self) -> impl Iterator<Item = (&mut [u8], &mut [u8; 4])> {
+        self.buffers().map(|(buffer, len, mac)| (&mut buffer[Self::ROOM..][..len], mac))
+    }
+}
+
+/// [`PACKETS`] operations.
+pub type Work = Box<dyn FnMut(&mut Packets)>;
+
+/// Calls `operation` on the first packet, again and again.
+pub fn singly(mut operation: impl FnMut(&mut [u8], &mut [u8; 4]) + 'static) -> Work {
+    Box::new(move |packets| {
+        let Some((data, mac)) = packets.each().next() else { return };
+        (0..PACKETS).for_each(|_| operation(black_box(data), black_box(mac)));
+    })
+}
+
+fn inputs() -> Result<Inputs> {
+    Ok(Inputs::new(Count(COUNT), Bearer::new(BEARER)?, Direction::Downlink))
+}
+
+pub fn nia(id: u8, batch: bool, backend: Backend) -> Result<Work> {
+    let (algorithm, inputs) = (IntegrityAlgorithm::from_id(id)?, inputs()?);
+    let keys: [Nia; PACKETS] = std::array::from_fn(|i| Nia::new(algorithm, &key(i)).with_backend(backend));
+    if !batch {
+        return Ok(singly(move |data, mac| {
+            mac.copy_from_slice(keys[0].mac(inputs, data).expect("a short message").as_bytes())
+        }));
+    }
+    Ok(Box::new(move |packets| {
+        let mut macs = [[0; 4]; PACKETS];
+        let mut data = packets.each();
+        let mut jobs = keys
+            .each_ref()
+            .map(|key| nia::Job::new(key, inputs, data.next().expect("one for each key").0).expect("a short message"));
+        nia::mac_batch(&mut jobs);
+        macs.iter_mut()
+            .zip(&jobs)
+            .for_each(|(mac, job)| mac.copy_from_slice(job.mac().expect("the batch has run").as_bytes()));
+        drop(data);
+        packets.macs = macs;
+    }))
+}
+
+pub fn nea(id: u8, batch: bool, backend: Backend) -> Result<Work> {
+    let (algorithm, inputs) = (CipheringAlgorithm::from_id(id)?, inputs()?);
+    let keys: [Nea; PACKETS] = std::array::from_fn(|i| Nea::new(algorithm, &key(i)).with_backend(backend));
+    if !batch {
+        return Ok(singly(move |data, _| keys[0].apply(inputs, data).expect("a short message")));
+    }
+    Ok(Box::new(move |packets| {
+        let mut data = packets.each();
+        nea::apply_batch(
+            &mut keys.each_ref().map(|key| {
+                nea::Job::new(key, inputs, data.next().expect("one for each key").0).expect("a short message")
+            }),
+        );
+    }))
+}
+
+pub fn crc24a(backend: Backend) -> Work {
+    singly(move |data, out| *out = Crc::Crc24A.checksum_on(backend, data).to_be_bytes())
+}
+
+pub fn block_check(algorithm: tb::Algorithm, backend: Backend) -> Result<Work> {
+    let keys = [key(0), key(1)].concat();
+    let key = CellKey::new(algorithm, &keys[..if algorithm == tb::Algorithm::Nia7 { 32 } else { 16 }])?;
+    let checker = Checker::new(&key, &FunctionCodes::DEFAULT).with_backend(backend);
+    let (frame, pci) = (Frame::new(1, 2, 3)?, Pci::new(4)?);
+    let id = TransportBlockId::new(Transmission {
+        frame,
+        slot: 5,
+        symbol: 0,
+        direction: Direction::Downlink,
+        codeword: 0,
+        carrier: 0,
+        pci,
+    })?;
+    Ok(singly(move |data, _| {
+        black_box(checker.check(black_box(id), data).expect("a short block"));
+    }))
+}
+
+/// Does some work a number of times, and says how long that took.
+pub type Runs = Box<dyn FnMut(u32) -> Duration>;
+
+pub fn on(mut packets: Packets, mut work: Work) -> Runs {
+    Box::new(move |runs| {
+        let start = Instant::now();
+        (0..runs).for_each(|_| work(&mut packets));
+        start.elapsed()
+    })
+}
+
+/// Times work in samples of about a millisecond.
+pub struct Timer {
+    time: Runs,
+    runs: u32,
+}
+
+impl Timer {
+    pub fn new(mut time: Runs) -> Self {
+        let mut runs = 1;
+        while time(runs) < Duration::from_micros(700) {
+            runs *= 2;
+        }
+        Self { time, runs }
+    }
+
+    /// Nanoseconds an operation: the median of 9 samples, or of those that fit in 30 ms.
+    pub fn median(&mut self) -> f64 {
+        let (start, mut samples) = (Instant::now(), Vec::new());
+        while samples.len() < 9 && (samples.is_empty() || start.elapsed() < Duration::from_millis(30)) {
+            samples.push((self.time)(self.runs));
+        }
+        samples.sort();
+        samples[samples.len() / 2].as_secs_f64() * 1e9 / f64::from(self.runs) / PACKETS as f64
+    }
+}

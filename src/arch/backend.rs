@@ -1,0 +1,165 @@
+//! Choosing a back end at run time, and calling its kernels.
+
+use core::fmt;
+
+use super::crc::Polynomial;
+use super::job::{CipherJob, Jobs, Key, MacJob, PolyvalKey, State};
+use super::{cmac, portable, stack};
+
+/// A set of kernels that this CPU can run. All give the same results, in constant time.
+///
+/// Prepared keys use [`Backend::best`]. Their `with_backend` methods force another, for tests and
+/// benchmarks. SHA-256, and AES outside NIA, NEA and CRC', come from the RustCrypto crates, which
+/// pick the CPU's instructions themselves; so does the portable back end's AES.
+///
+/// Not part of any 3GPP specification.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Backend(Kind);
+
+/// Lists the fast back ends, best first: `cfg, variant, name, module`.
+macro_rules! backends {
+    ($d:tt $(#[$cfg:meta] $kind:ident $name:literal $($module:ident)::+;)*) => {
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        enum Kind {
+            $(#[$cfg] $kind,)*
+            Portable,
+        }
+
+        impl Backend {
+            /// Every back end that this CPU has, fastest first. The last is the portable one.
+            pub fn available() -> impl Iterator<Item = Self> {
+                [$(#[$cfg] (Kind::$kind, super::$($module)::+::detected()),)* (Kind::Portable, true)]
+                    .into_iter()
+                    .filter_map(|(kind, detected)| detected.then_some(Self(kind)))
+            }
+
+            /// One of `avx512`, `avx2-vaes`, `avx2`, `aesni`, `neon` and `portable`.
+            pub fn name(self) -> &'static str {
+                match self.0 {
+                    $(#[$cfg] Kind::$kind => $name,)*
+                    Kind::Portable => "portable",
+                }
+            }
+        }
+
+        macro_rules! dispatch {
+            ($d backend:expr, $d kernel:ident $d args:tt, $d portable:expr) => {
+                match $d backend.0 {
+                    // SAFETY: only `available` makes this variant, once it has found on this CPU
+                    // the features that the module's kernels are compiled for.
+                    $(#[$cfg] Kind::$kind => unsafe { super::$($module)::+::$d kernel $d args },)*
+                    Kind::Portable => $d portable,
+                }
+            };
+        }
+    };
+}
+
+backends! { $
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx512 "avx512" x86::avx512;
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx2Vaes "avx2-vaes" x86::avx2_vaes;
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx2 "avx2" x86::avx2;
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    AesNi "aesni" x86::aesni;
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    Neon "neon" neon;
+}
+
+/// Stack that a call into the `aes` crate may use with its key schedule. No portable kernel needs more.
+pub(crate) const AES_CRATE_STACK: usize = 512 * size_of::<usize>();
+
+/// A portable kernel, with its stack wiped afterwards.
+macro_rules! portable {
+    ($kernel:ident $args:tt) => {
+        stack::scrubbed::<AES_CRATE_STACK, _>(|| portable::$kernel $args)
+    };
+}
+
+/// Methods that run a kernel over `count` jobs. The count only picks the vector width.
+macro_rules! batch_kernels {
+    ($($kernel:ident($job:ty);)*) => {$(
+        #[inline]
+        pub(crate) fn $kernel(self, jobs: Jobs<'_, $job>, _count: usize) {
+            dispatch!(self, $kernel(jobs, _count), jobs.for_each(|job| portable!($kernel(job))))
+        }
+    )*};
+}
+
+impl Backend {
+    /// The back end in plain Rust, which every CPU has.
+    pub const PORTABLE: Self = Self(Kind::Portable);
+
+    /// The fastest back end of this CPU, which is the one in use unless another is forced.
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::PORTABLE)
+    }
+
+    batch_kernels! {
+        snow3g_xor(CipherJob<'_>);
+        zuc_xor(CipherJob<'_>);
+        nia1(MacJob<'_>);
+        nia2(MacJob<'_>);
+        nia3(MacJob<'_>);
+    }
+
+    #[inline]
+    pub(crate) fn nia2_one(self, job: MacJob<'_>) {
+        dispatch!(self, nia2_one(job), portable!(nia2(job)))
+    }
+
+    #[inline]
+    pub(crate) fn nea2(self, job: CipherJob<'_>) {
+        dispatch!(self, nea2(job), portable!(nea2(job)))
+    }
+
+    /// Moves the generator 16 steps, and gives the word that follows each.
+    pub(crate) fn snow3g_round(self, state: &mut State, init: bool, out: &mut [u8; 64]) {
+        dispatch!(self, snow3g_round(state, init, out), portable!(snow3g_round(state, init, out)))
+    }
+
+    /// As [`Self::snow3g_round`].
+    pub(crate) fn zuc_round(self, state: &mut State, init: bool, out: &mut [u8; 64]) {
+        dispatch!(self, zuc_round(state, init, out), portable!(zuc_round(state, init, out)))
+    }
+
+    /// Fills in the AES round keys and the CMAC subkeys.
+    pub(crate) fn expand(self, key: &mut Key) {
+        stack::scrubbed::<256, _>(|| {
+            dispatch!(self, expand(key), portable!(expand(key)));
+            let encrypted_zero = self.aes(key, 0);
+            cmac::set_subkeys(key, encrypted_zero);
+        });
+    }
+
+    /// Encrypts one little-endian block.
+    #[inline]
+    pub(crate) fn aes(self, key: &Key, block: u128) -> u128 {
+        dispatch!(self, aes(key, block), portable!(aes(key, block)))
+    }
+
+    #[inline]
+    pub(crate) fn crc(self, polynomial: Polynomial, data: &[u8]) -> u32 {
+        dispatch!(self, crc(polynomial, data), portable::crc(polynomial, data))
+    }
+
+    /// POLYVAL of `data`, padded with zeros to whole blocks, and then of the block `last`.
+    #[inline]
+    pub(crate) fn polyval(self, key: &PolyvalKey, data: &[u8], last: u128) -> u128 {
+        dispatch!(self, polyval(key, data, last), portable!(polyval(key, data, last)))
+    }
+}
+
+impl fmt::Debug for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

@@ -1,0 +1,166 @@
+//! What the kernels take: keys, messages and units of work. All back ends share these layouts.
+
+use zeroize::Zeroize;
+
+use crate::error::{Error, Result, ensure};
+
+/// A prepared 128-bit key. SNOW 3G and ZUC read only `round[0]`, the key itself.
+#[derive(Clone)]
+#[repr(C, align(16))]
+pub(crate) struct Key {
+    pub(super) round: [[u8; 16]; 11],
+    /// CMAC's K1 and K2.
+    pub(super) subkeys: [[u8; 16]; 2],
+}
+
+impl Key {
+    pub(crate) fn new(key: &[u8; 16]) -> Self {
+        let mut round = [[0; 16]; 11];
+        round[0] = *key;
+        Self { round, subkeys: [[0; 16]; 2] }
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8; 16] {
+        &self.round[0]
+    }
+}
+
+impl Drop for Key {
+    fn drop(&mut self) {
+        super::stack::wipe(self.round.as_flattened_mut());
+        super::stack::wipe(self.subkeys.as_flattened_mut());
+    }
+}
+
+/// The powers of a POLYVAL key from the highest down, then zeros, so that a vector can be loaded
+/// from any of them.
+#[derive(Clone)]
+pub(crate) struct PolyvalKey(pub(super) [[u8; 16]; Self::POWERS + 3]);
+
+impl PolyvalKey {
+    pub(super) const POWERS: usize = 32;
+
+    pub(crate) fn new(h: &[u8; 16]) -> Self {
+        let mut key = Self([[0; 16]; Self::POWERS + 3]);
+        key.0[Self::POWERS - 1] = *h;
+        for i in (1..Self::POWERS).rev() {
+            key.0[i - 1] = super::portable::polyval(&key, &[], u128::from_le_bytes(key.0[i])).to_le_bytes();
+        }
+        key
+    }
+
+    pub(super) fn h(&self) -> &[u8; 16] {
+        &self.0[Self::POWERS - 1]
+    }
+}
+
+impl Drop for PolyvalKey {
+    fn drop(&mut self) {
+        super::stack::wipe(self.0.as_flattened_mut());
+    }
+}
+
+/// The LFSR and FSM registers of one SNOW 3G or ZUC generator.
+#[derive(Clone)]
+pub(crate) struct State {
+    pub(super) s: [u32; 16],
+    pub(super) r: [u32; 3],
+}
+
+impl State {
+    pub(crate) fn snow3g(key: &[u8; 16], iv: u128) -> Self {
+        Self { s: super::snow3g::load(key, iv), r: [0; 3] }
+    }
+
+    pub(crate) fn zuc(key: &[u8; 16], iv: u128) -> Self {
+        Self { s: super::zuc::load(key, iv), r: [0; 3] }
+    }
+}
+
+impl Drop for State {
+    fn drop(&mut self) {
+        self.s.zeroize();
+        self.r.zeroize();
+    }
+}
+
+/// A bit string: whole octets, then up to seven bits more.
+#[derive(Clone, Copy)]
+pub(crate) struct Message<'a> {
+    pub(super) whole: &'a [u8],
+    /// The further bits, at the top of an otherwise zero octet.
+    pub(super) spare: u8,
+    pub(super) spare_bits: u8,
+}
+
+impl<'a> Message<'a> {
+    /// For a caller with a lower limit of its own.
+    #[inline]
+    pub(crate) fn octets(whole: &'a [u8]) -> Self {
+        Self { whole, spare: 0, spare_bits: 0 }
+    }
+
+    /// The kernels count on this limit, which is SNOW 3G's.
+    #[inline]
+    pub(crate) fn from_octets(octets: &'a [u8]) -> Result<Self> {
+        ensure((octets.len() as u64) < 1 << 29, Error::OutOfRange("a message has fewer than 2^32 bits"))?;
+        Ok(Self::octets(octets))
+    }
+
+    pub(crate) fn from_bits(octets: &'a [u8], bits: u32) -> Result<Self> {
+        let fits = octets.len() as u64 == u64::from(bits.div_ceil(8));
+        ensure(fits, Error::OutOfRange("the buffer must be the fewest octets that hold the bits"))?;
+        Ok(match (octets.split_last(), (bits % 8) as u8) {
+            (Some((last, whole)), spare_bits @ 1..) => Self { whole, spare: last & !(0xff >> spare_bits), spare_bits },
+            _ => Self::octets(octets),
+        })
+    }
+
+    #[inline]
+    pub(super) fn bits(&self) -> u64 {
+        self.whole.len() as u64 * 8 + u64::from(self.spare_bits)
+    }
+
+    /// The octet after `whole`, with a 1 bit after the message. CMAC pads so, and NIA3's length
+    /// term is the same thing.
+    #[inline]
+    pub(super) fn terminator(&self) -> u8 {
+        self.spare | 0x80 >> self.spare_bits
+    }
+}
+
+/// One buffer to XOR with a keystream.
+pub(crate) struct CipherJob<'a> {
+    pub(crate) key: &'a Key,
+    /// Big-endian. AES reads the top half only.
+    pub(crate) iv: u128,
+    pub(crate) data: &'a mut [u8],
+}
+
+/// One message to authenticate.
+pub(crate) struct MacJob<'a> {
+    pub(crate) key: &'a Key,
+    /// Big-endian. AES reads the top half only.
+    pub(crate) iv: u128,
+    pub(crate) message: Message<'a>,
+    pub(crate) mac: &'a mut [u8; 4],
+}
+
+/// Kernels pull work as lanes fall free, so a batch needs no array and has no size limit.
+pub(super) type Jobs<'a, J> = &'a mut dyn Iterator<Item = J>;
+
+/// Up to 16 octets as a little-endian number, without a call to `memcpy`.
+#[inline(always)]
+pub(super) fn load_le(bytes: &[u8]) -> u128 {
+    let n = bytes.len().min(16);
+    if let (Some(a), Some(b)) = (bytes.first_chunk(), bytes[..n].last_chunk()) {
+        u128::from(u64::from_le_bytes(*a)) | u128::from(u64::from_le_bytes(*b)) << (8 * (n - 8))
+    } else if let (Some(a), Some(b)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        u128::from(u64::from(u32::from_le_bytes(*a)) | u64::from(u32::from_le_bytes(*b)) << (8 * (n - 4)))
+    } else if n > 0 {
+        let at = |i: usize| u32::from(bytes[i]) << (8 * i);
+        u128::from(at(0) | at(n / 2) | at(n - 1))
+    } else {
+        0
+    }
+}

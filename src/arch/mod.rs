@@ -1,0 +1,37 @@
+//! The back ends: every kernel that depends on the CPU, and all `unsafe`.
+//!
+//! `portable` is plain Rust. `simd` holds each fast kernel once, over a `Vector` trait that
+//! `x86` and `neon` implement.
+
+#![allow(unsafe_code)]
+// Indexes here are lane numbers and offsets into fixed tables, never values from a packet.
+#![allow(clippy::indexing_slicing, clippy::needless_range_loop)]
+
+mod backend;
+mod cmac;
+mod crc;
+mod gf;
+mod job;
+mod portable;
+mod snow3g;
+mod stack;
+#[cfg(test)]
+#[cfg(unix)]
+mod tests;
+mod zuc;
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
+#[cfg(any(
+    all(target_arch = "x86_64", target_feature = "sse2"),
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+))]
+mod simd;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod x86;
+
+pub(crate) use backend::AES_CRATE_STACK;
+pub use backend::Backend;
+pub(crate) use crc::Polynomial;
+pub(crate) use job::{CipherJob, Key, MacJob, Message, PolyvalKey, State};
+pub(crate) use stack::{scrubbed, wipe};

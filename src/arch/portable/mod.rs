@@ -1,0 +1,109 @@
+//! The back end in plain Rust. S-boxes are computed, not looked up, so that no address depends on
+//! a secret. It assumes that integer multiplication takes constant time.
+
+mod aes;
+mod clmul;
+mod snow3g;
+mod swar;
+mod zuc;
+
+use ::polyval::Polyval;
+use ::polyval::universal_hash::UniversalHash;
+
+pub(super) use self::aes::{aes, expand, nea2, nia2};
+use self::clmul::{clmul32, gf64_mul};
+use super::crc::Polynomial;
+use super::job::{CipherJob, MacJob, Message, PolyvalKey, State, load_le};
+
+/// Moves a generator one step, with the FSM's output fed back if `init`, and gives the next word.
+type Step = fn(&mut State, init: bool) -> u32;
+
+fn keystream(mut state: State, step: Step) -> impl FnMut() -> u32 {
+    for _ in 0..32 {
+        step(&mut state, true);
+    }
+    move || step(&mut state, false)
+}
+
+fn xor(data: &mut [u8], mut next: impl FnMut() -> u32) {
+    for chunk in data.chunks_mut(4) {
+        for (octet, z) in chunk.iter_mut().zip(next().to_be_bytes()) {
+            *octet ^= z;
+        }
+    }
+}
+
+pub(super) fn snow3g_xor(job: CipherJob<'_>) {
+    xor(job.data, keystream(State::snow3g(job.key.bytes(), job.iv), snow3g::step));
+}
+
+pub(super) fn zuc_xor(job: CipherJob<'_>) {
+    xor(job.data, keystream(State::zuc(job.key.bytes(), job.iv), zuc::step));
+}
+
+pub(super) fn snow3g_round(state: &mut State, init: bool, out: &mut [u8; 64]) {
+    out.as_chunks_mut().0.fill_with(|| snow3g::step(state, init).to_be_bytes());
+}
+
+pub(super) fn zuc_round(state: &mut State, init: bool, out: &mut [u8; 64]) {
+    out.as_chunks_mut().0.fill_with(|| zuc::step(state, init).to_be_bytes());
+}
+
+/// The message in groups of `N` octets, with `last` after its whole octets and then zeros.
+fn groups<const N: usize>(message: Message<'_>, last: u8) -> impl Iterator<Item = [u8; N]> {
+    let (groups, rest) = message.whole.as_chunks();
+    let mut end = [0; N];
+    end[..rest.len()].copy_from_slice(rest);
+    end[rest.len()] = last;
+    groups.iter().copied().chain([end])
+}
+
+pub(super) fn nia1(job: MacJob<'_>) {
+    let mut z = keystream(State::snow3g(job.key.bytes(), job.iv), snow3g::step);
+    let mut pair = || u64::from(z()) << 32 | u64::from(z());
+    let (p, q) = (pair(), pair());
+    let bits = job.message.bits();
+    let blocks = groups(job.message, job.message.spare).take(bits.div_ceil(64) as usize);
+    let eval = blocks.fold(0, |eval, block| gf64_mul(eval ^ u64::from_be_bytes(block), p));
+    *job.mac = ((gf64_mul(eval ^ bits, q) >> 32) as u32 ^ z()).to_be_bytes();
+}
+
+pub(super) fn nia3(job: MacJob<'_>) {
+    let mut z = keystream(State::zuc(job.key.bytes(), job.iv), zuc::step);
+    let (mut t, mut current) = (0, z());
+    for word in groups(job.message, job.message.terminator()) {
+        // With message bit i at x^i, the product is the sum of the keystream shifted by each i.
+        let (m, next) = (u32::from_be_bytes(word).reverse_bits(), z());
+        t ^= clmul32(m, current) as u32 ^ (clmul32(m, next) >> 32) as u32;
+        current = next;
+    }
+    let last = if job.message.bits().is_multiple_of(32) { current } else { z() };
+    *job.mac = (t ^ last).to_be_bytes();
+}
+
+pub(super) fn crc(polynomial: Polynomial, data: &[u8]) -> u32 {
+    use Polynomial::*;
+    let quotient = match polynomial {
+        Crc24A => const { Crc24A.quotient(32) },
+        Crc24B => const { Crc24B.quotient(32) },
+        Crc24C => const { Crc24C.quotient(32) },
+        Crc16 => const { Crc16.quotient(32) },
+    } as u32;
+    let shift = 32 - polynomial.width();
+    let generator = (polynomial.generator() << shift) as u32;
+    // Barrett reduction, a word at a time. Leading zeros change nothing, so a short word goes first.
+    let step = |crc: u32, word: u32| {
+        let x = crc ^ word;
+        clmul32(x ^ (clmul32(x, quotient) >> 32) as u32, generator) as u32
+    };
+    let (head, words) = data.as_rchunks();
+    let head = head.iter().fold(0, |word, &octet| word << 8 | u32::from(octet));
+    words.iter().fold(step(0, head), |crc, word| step(crc, u32::from_be_bytes(*word))) >> shift
+}
+
+pub(super) fn polyval(key: &PolyvalKey, data: &[u8], last: u128) -> u128 {
+    let mut hash = Polyval::new(key.h().into());
+    hash.update_padded(data);
+    hash.update(&[last.to_le_bytes().into()]);
+    load_le(&hash.finalize())
+}

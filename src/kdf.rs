@@ -1,0 +1,146 @@
+//! The generic key derivation function (TS 33.220 B.2). [`keys`](crate::keys) has it with types.
+
+use hmac::{Hmac, KeyInit, Mac};
+use sha2::Sha256;
+
+use crate::arch::scrubbed;
+use crate::error::{Error, Result, ensure};
+use crate::secret::{Secret, secret_types};
+
+/// The longest key or parameter, in octets: the range of Li in TS 33.220 B.2.
+pub const MAX_LEN: usize = 65_535;
+/// The most parameters. TS 33.220 B.2 sets no limit; no derivation has more than a few.
+pub const MAX_PARAMETERS: usize = 255;
+
+/// Stack that HMAC-SHA-256 may use.
+pub(crate) const STACK: usize = 2048;
+
+/// A function code, FC (TS 33.220 B.2.2): one octet, or `FF` and a second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fc(pub(crate) u16);
+
+impl Fc {
+    /// From `0x00` to `0xfe`, or from `0xff00` to `0xffff` (TS 33.220 B.2.2).
+    pub const fn new(code: u16) -> Result<Self> {
+        match code {
+            0..=0xfe | 0xff00.. => Ok(Self(code)),
+            _ => Err(Error::OutOfRange("FC is 00 to FE, or FF00 to FFFF")),
+        }
+    }
+}
+
+secret_types! {
+    /// The 256-bit result of the KDF (TS 33.220 B.2).
+    DerivedKey[32];
+}
+
+/// HMAC-SHA-256 under `key` of FC, P0, L0, P1, L1 and so on (TS 33.220 B.2).
+pub fn derive(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Result<DerivedKey> {
+    ensure(key.len() <= MAX_LEN, Error::OutOfRange("a KDF key has at most 65535 octets"))?;
+    ensure(parameters.len() <= MAX_PARAMETERS, Error::OutOfRange("the KDF takes at most 255 parameters"))?;
+    checked(key, fc, parameters).map(DerivedKey)
+}
+
+/// For parameters whose length the caller chose.
+pub(crate) fn checked(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Result<Secret<32>> {
+    let fit = parameters.iter().all(|parameter| parameter.len() <= MAX_LEN);
+    ensure(fit, Error::OutOfRange("a KDF parameter has at most 65535 octets"))?;
+    Ok(kdf(key, fc, parameters))
+}
+
+/// For parameters whose types keep them short.
+pub(crate) fn kdf(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Secret<32> {
+    hmac(key, |mac| {
+        match fc.0.to_be_bytes() {
+            [0, code] => mac.update(&[code]),
+            both => mac.update(&both),
+        }
+        for parameter in parameters {
+            mac.update(parameter);
+            mac.update(&(parameter.len() as u16).to_be_bytes());
+        }
+    })
+}
+
+/// HMAC-SHA-256 of what `feed` puts in.
+#[inline]
+pub(crate) fn hmac(key: &[u8], feed: impl FnOnce(&mut Hmac<Sha256>)) -> Secret<32> {
+    let mut out = Secret::ZERO;
+    scrubbed::<STACK, _>(|| {
+        #[allow(clippy::expect_used, reason = "HMAC takes a key of any length")]
+        let mut mac = Hmac::<Sha256>::new_from_slice(key).expect("any length");
+        feed(&mut mac);
+        out.0 = mac.finalize().into_bytes().into();
+    });
+    out
+}
+
+/// What a function code of the study profile is for. **Study mechanisms, not 3GPP standards.**
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Purpose {
+    /// PSK solution 1, the key: `F0`.
+    UpfPsk,
+    /// PSK solution 1, the key id: `F1`.
+    UpfPskId,
+    /// PSK solutions 2 and 3, the key: `F2`.
+    SessionPsk,
+    /// PSK solution 2, K_SMF: `F3`.
+    SmfRoot,
+    /// PSK solution 3, option 2: `F4`.
+    HomePsk,
+    /// PSK solution 4: `F5`.
+    KUpf,
+    /// PSK solution 6: `F6`.
+    RandomPsk,
+    /// A cell's transport-block key: `F7`.
+    CellKey,
+    /// The keyed tag's two keys: `F8`.
+    TbTag,
+    /// AppKey: `F9`.
+    AppKey,
+    /// The service authentication result: `FA`.
+    ServiceResult,
+    /// The application token: `FB`.
+    AppToken,
+    /// PSK solution 5, K_SMF and K_UPF: `72`, as the study has it.
+    KSmf,
+    /// PSK solution 5, the key id: `81`, as the study has it.
+    KSmfPskId,
+}
+
+/// The function codes of the study profile. **Study mechanisms, not 3GPP standards.**
+///
+/// 3GPP has assigned none; `F0` to `FB` are this project's choice. Both ends need the same table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FunctionCodes([u16; 14]);
+
+impl FunctionCodes {
+    /// The codes that [`Purpose`] lists.
+    pub const DEFAULT: Self =
+        Self([0xf0, 0xf1, 0xf2, 0xf3, 0xf4, 0xf5, 0xf6, 0xf7, 0xf8, 0xf9, 0xfa, 0xfb, 0x72, 0x81]);
+
+    /// Replaces one code. Two purposes cannot share one: a key id could then give away its key.
+    pub fn with(mut self, purpose: Purpose, fc: Fc) -> Result<Self> {
+        for (i, code) in self.0.iter_mut().enumerate() {
+            if i == purpose as usize {
+                *code = fc.0;
+            } else if *code == fc.0 {
+                return Err(Error::Collision);
+            }
+        }
+        Ok(self)
+    }
+
+    /// The code for `purpose`.
+    #[allow(clippy::indexing_slicing, reason = "there is an entry for each variant")]
+    pub const fn get(&self, purpose: Purpose) -> Fc {
+        Fc(self.0[purpose as usize])
+    }
+}
+
+impl Default for FunctionCodes {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}

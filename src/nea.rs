@@ -1,0 +1,194 @@
+//! The ciphering algorithms NEA0 to NEA3 (TS 33.501 D.2), one buffer at a time or in batches.
+//!
+//! ```
+//! use sec5g::id::{Bearer, CipheringAlgorithm, Count, Direction, Inputs};
+//! use sec5g::nea::{Job, Nea, apply_batch};
+//!
+//! let (snow, zuc) = (Nea::new(CipheringAlgorithm::Nea1, &[1; 16]), Nea::new(CipheringAlgorithm::Nea3, &[2; 16]));
+//! let inputs = Inputs::new(Count(7), Bearer::new(0)?, Direction::Uplink);
+//! let (mut first, mut second) = (*b"one packet", *b"another");
+//! apply_batch(&mut [Job::new(&snow, inputs, &mut first)?, Job::new(&zuc, inputs, &mut second)?]);
+//! zuc.apply(inputs, &mut second)?;
+//! assert_eq!(&second, b"another");
+//! # Ok::<(), sec5g::Error>(())
+//! ```
+
+use core::{fmt, iter};
+
+use crate::Backend;
+use crate::arch::{CipherJob, Key, Message};
+use crate::error::Result;
+use crate::id::{CipheringAlgorithm, Inputs};
+
+/// A ciphering algorithm with its key, prepared for reuse (TS 33.501 D.2.1). Data has from 0 to
+/// 2^32 - 1 bits.
+#[derive(Clone)]
+pub struct Nea {
+    key: Key,
+    algorithm: CipheringAlgorithm,
+    backend: Backend,
+    /// Chosen by `new`, so that a program which names one algorithm links only that one.
+    kernel: fn(&Self, Inputs, &mut [u8]),
+}
+
+impl Nea {
+    /// Prepares a 128-bit key (TS 33.501 D.2.1).
+    #[inline(always)]
+    pub fn new(algorithm: CipheringAlgorithm, key: &[u8; 16]) -> Self {
+        let kernel: fn(&Self, Inputs, &mut [u8]) = match algorithm {
+            CipheringAlgorithm::Nea0 => |_, _, _| (),
+            CipheringAlgorithm::Nea1 => {
+                |nea, inputs, data| nea.backend.snow3g_xor(&mut iter::once(nea.job(inputs, data)), 1)
+            }
+            CipheringAlgorithm::Nea2 => |nea, inputs, data| nea.backend.nea2(nea.job(inputs, data)),
+            CipheringAlgorithm::Nea3 => {
+                |nea, inputs, data| nea.backend.zuc_xor(&mut iter::once(nea.job(inputs, data)), 1)
+            }
+        };
+        let mut nea = Self { key: Key::new(key), algorithm, backend: Backend::best(), kernel };
+        if algorithm == CipheringAlgorithm::Nea2 {
+            nea.backend.expand(&mut nea.key);
+        }
+        nea
+    }
+
+    /// Prepares the key again, for another back end. Not part of any 3GPP specification.
+    pub fn with_backend(mut self, backend: Backend) -> Self {
+        self.backend = backend;
+        if self.algorithm == CipheringAlgorithm::Nea2 {
+            backend.expand(&mut self.key);
+        }
+        self
+    }
+
+    /// The algorithm (TS 33.501 5.11.1.1).
+    #[inline]
+    pub fn algorithm(&self) -> CipheringAlgorithm {
+        self.algorithm
+    }
+
+    /// Ciphers or deciphers `data` in place (TS 33.501 D.2.1.1).
+    #[inline]
+    pub fn apply(&self, inputs: Inputs, data: &mut [u8]) -> Result<()> {
+        Message::from_octets(data)?;
+        self.xor(inputs, data);
+        Ok(())
+    }
+
+    /// As [`Self::apply`], for `bits` bits in the fewest octets that hold them. Spare bits are
+    /// cleared.
+    pub fn apply_bits(&self, inputs: Inputs, data: &mut [u8], bits: u32) -> Result<()> {
+        apply_batch(&mut [Job::with_bits(self, inputs, data, bits)?]);
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn xor(&self, inputs: Inputs, data: &mut [u8]) {
+        (self.kernel)(self, inputs, data);
+    }
+
+    pub(crate) fn key(&self) -> &[u8; 16] {
+        self.key.bytes()
+    }
+
+    #[inline]
+    fn job<'a>(&'a self, inputs: Inputs, data: &'a mut [u8]) -> CipherJob<'a> {
+        CipherJob { key: &self.key, iv: inputs.iv(), data }
+    }
+}
+
+impl zeroize::ZeroizeOnDrop for Nea {}
+
+impl fmt::Debug for Nea {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Nea")
+            .field("algorithm", &self.algorithm)
+            .field("backend", &self.backend)
+            .finish_non_exhaustive()
+    }
+}
+
+/// One buffer of a batch, with its own key, algorithm and inputs (TS 33.501 D.2.1.1).
+pub struct Job<'a> {
+    nea: &'a Nea,
+    inputs: Inputs,
+    data: &'a mut [u8],
+    unused_bits: u8,
+}
+
+impl<'a> Job<'a> {
+    /// For data as [`Nea::apply`] takes it.
+    #[inline]
+    pub fn new(nea: &'a Nea, inputs: Inputs, data: &'a mut [u8]) -> Result<Self> {
+        Message::from_octets(data)?;
+        Ok(Self { nea, inputs, data, unused_bits: 0 })
+    }
+
+    /// For data as [`Nea::apply_bits`] takes it.
+    pub fn with_bits(nea: &'a Nea, inputs: Inputs, data: &'a mut [u8], bits: u32) -> Result<Self> {
+        Message::from_bits(data, bits)?;
+        Ok(Self { nea, inputs, data, unused_bits: (bits.wrapping_neg() % 8) as u8 })
+    }
+
+    #[inline]
+    fn clear_spare_bits(&mut self) {
+        if let (1.., Some(last)) = (self.unused_bits, self.data.last_mut()) {
+            *last &= 0xff << self.unused_bits;
+        }
+    }
+}
+
+impl fmt::Debug for Job<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job").field("nea", self.nea).field("inputs", &self.inputs).finish_non_exhaustive()
+    }
+}
+
+/// Ciphers or deciphers any number of jobs side by side (TS 33.501 D.2), on the back end of the
+/// first. 16 jobs of one algorithm fill the widest CPU.
+#[inline]
+pub fn apply_batch(jobs: &mut [Job<'_>]) {
+    match jobs {
+        [job] => job.nea.xor(job.inputs, job.data),
+        _ => apply_many(jobs),
+    }
+    jobs.iter_mut().for_each(Job::clear_spare_bits);
+}
+
+fn apply_many(jobs: &mut [Job<'_>]) {
+    run(&(), jobs, |_, job| Some((job.nea, job.inputs, job.data)));
+}
+
+/// A buffer to cipher.
+pub(crate) type Work<'a> = (&'a Nea, Inputs, &'a mut [u8]);
+
+/// Does the work that `describe` finds in each of `items`. Counter mode is parallel within one
+/// packet, so it is done on the pass that counts the others.
+pub(crate) fn run<C: ?Sized, T>(
+    context: &C,
+    items: &mut [T],
+    describe: impl for<'a> Fn(&'a C, &'a mut T) -> Option<Work<'a>>,
+) {
+    use CipheringAlgorithm::*;
+    let (mut backend, mut snow3g, mut zuc) = (None, 0, 0);
+    for (nea, inputs, data) in items.iter_mut().filter_map(|item| describe(context, item)) {
+        let backend = *backend.get_or_insert(nea.backend);
+        match nea.algorithm {
+            Nea0 => {}
+            Nea1 => snow3g += 1,
+            Nea2 => backend.nea2(nea.job(inputs, data)),
+            Nea3 => zuc += 1,
+        }
+    }
+    let Some(backend) = backend else { return };
+    for (algorithm, count) in [(Nea1, snow3g), (Nea3, zuc)].into_iter().filter(|&(_, count)| count > 0) {
+        let mut jobs = items.iter_mut().filter_map(|item| {
+            let (nea, inputs, data) = describe(context, item)?;
+            (nea.algorithm == algorithm).then(|| nea.job(inputs, data))
+        });
+        match algorithm {
+            Nea1 => backend.snow3g_xor(&mut jobs, count),
+            _ => backend.zuc_xor(&mut jobs, count),
+        }
+    }
+}

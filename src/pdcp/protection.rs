@@ -1,0 +1,210 @@
+//! Protecting and opening one PDU at a given COUNT.
+
+use core::ops::Range;
+
+use rand_core::TryCryptoRng;
+
+use super::format::Study;
+use super::padding::{self, MAX_PADDING_AFTER, MAX_PADDING_BEFORE, Padding};
+use super::{Format, MAC_LEN, MAX_SDU_LEN};
+use crate::Backend;
+use crate::arch::Message;
+use crate::buffer::widen;
+use crate::error::{Error, Result, ensure};
+use crate::id::{Bearer, CipheringAlgorithm, Count, Direction, Inputs};
+use crate::nea::{self, Nea};
+use crate::nia::{self, Nia};
+
+/// Stateless protection for one direction of one bearer (TS 38.323 5.8 and 5.9).
+///
+/// The caller must never protect two SDUs at one COUNT, and gets no replay check or algorithm
+/// policy; [`Sender`](super::Sender) and [`Receiver`](super::Receiver) add those.
+#[derive(Clone, Debug)]
+pub struct Protection {
+    pub(super) format: Format,
+    pub(super) bearer: Bearer,
+    pub(super) direction: Direction,
+    pub(super) nia: Option<Nia>,
+    pub(super) nea: Option<Nea>,
+}
+
+impl Protection {
+    /// `None` means that integrity or ciphering is not configured. An SRB then still has a MAC-I
+    /// field, of zeros, and a DRB has none (TS 38.323 6.3.4).
+    #[inline]
+    pub fn new(format: Format, bearer: Bearer, direction: Direction, nia: Option<Nia>, nea: Option<Nea>) -> Self {
+        Self { format, bearer, direction, nia, nea }
+    }
+
+    /// Makes a PDU around the SDU at `buffer[sdu]`: header, MAC-I, then ciphering (TS 38.323 5.2.1).
+    pub fn protect<'a>(&self, count: Count, buffer: &'a mut [u8], sdu: Range<usize>) -> Result<&'a mut [u8]> {
+        let pdu = self.frame(count, buffer, sdu)?;
+        Ok(self.seal(count, slice(buffer, pdu)))
+    }
+
+    /// As [`Self::protect`], with random padding. It needs [`Format::with_random_padding`], a real
+    /// cipher, and room for the longest padding. **Study mechanism** (TR 33.853 6.9).
+    pub fn protect_padded<'a, R: TryCryptoRng + ?Sized>(
+        &self,
+        count: Count,
+        buffer: &'a mut [u8],
+        sdu: Range<usize>,
+        rng: &mut R,
+    ) -> Result<&'a mut [u8]> {
+        ensure(self.format.study == Study::RandomPadding, Error::NotAllowed("this bearer has no random padding"))?;
+        let ciphered = self.nea.as_ref().is_some_and(|nea| nea.algorithm() != CipheringAlgorithm::Nea0);
+        ensure(ciphered, Error::NotAllowed("random padding needs a real cipher"))?;
+        let header = self.format.headroom();
+        widen(buffer.len(), &sdu, header + MAX_PADDING_BEFORE, MAX_PADDING_AFTER + self.mac_len())?;
+        self.check_sdu_len(sdu.len())?;
+
+        let data = Padding::draw(rng)?.add(buffer, sdu, self.format.sdap_header.into());
+        let pdu = slice(buffer, data.start - header..data.end + self.mac_len());
+        self.format.write_header(count, pdu);
+        if let Some(first) = pdu.first_mut() {
+            *first |= padding::PRESENT;
+        }
+        Ok(self.seal(count, pdu))
+    }
+
+    /// Deciphers and verifies a PDU, and gives its SDU (TS 38.323 5.2.2.1). On a refusal the PDU is
+    /// as it was.
+    pub fn unprotect<'a>(&self, count: Count, pdu: &'a mut [u8]) -> Result<&'a mut [u8]> {
+        self.check_count(count, pdu)?;
+        let sdu = self.open(count, pdu, || Ok(()))?;
+        Ok(slice(pdu, sdu))
+    }
+
+    pub(super) fn on(self, backend: Backend) -> Self {
+        let (nia, nea) = (self.nia.map(|nia| nia.with_backend(backend)), self.nea.map(|nea| nea.with_backend(backend)));
+        Self { nia, nea, ..self }
+    }
+
+    #[inline]
+    fn mac_len(&self) -> usize {
+        if self.format.srb || self.nia.is_some() { MAC_LEN } else { 0 }
+    }
+
+    #[inline]
+    fn check_sdu_len(&self, len: usize) -> Result<()> {
+        ensure(len <= MAX_SDU_LEN, Error::OutOfRange("a PDCP SDU has at most 9000 octets"))?;
+        ensure(len >= self.format.sdap_header.into(), Error::Malformed("the SDU lacks its SDAP header"))
+    }
+
+    /// Writes the header, and gives the place of the PDU.
+    #[inline]
+    pub(super) fn frame(&self, count: Count, buffer: &mut [u8], sdu: Range<usize>) -> Result<Range<usize>> {
+        let pdu = widen(buffer.len(), &sdu, self.format.headroom(), self.mac_len())?;
+        self.check_sdu_len(sdu.len())?;
+        self.format.write_header(count, slice(buffer, pdu.clone()));
+        Ok(pdu)
+    }
+
+    fn seal<'a>(&self, count: Count, pdu: &'a mut [u8]) -> &'a mut [u8] {
+        self.clear_unused_mac(pdu);
+        if let Some((nia, inputs, message, mac)) = self.mac_work(count, pdu) {
+            *mac = nia.compute(inputs, message);
+        }
+        self.cipher(count, pdu);
+        pdu
+    }
+
+    #[inline]
+    pub(super) fn clear_unused_mac(&self, pdu: &mut [u8]) {
+        if let (true, None, Some(mac)) = (self.format.srb, &self.nia, pdu.last_chunk_mut()) {
+            *mac = [0; MAC_LEN];
+        }
+    }
+
+    /// What MAC-I covers, and the field itself.
+    #[inline]
+    pub(super) fn mac_work<'a>(&'a self, count: Count, pdu: &'a mut [u8]) -> Option<nia::Work<'a>> {
+        let (rest, mac) = pdu.split_last_chunk_mut()?;
+        let inputs = Inputs::new(count, self.bearer, self.direction);
+        Some((self.nia.as_ref()?, inputs, Message::octets(self.format.covered(rest)), mac))
+    }
+
+    #[inline]
+    pub(super) fn cipher_work<'a>(&'a self, count: Count, pdu: &'a mut [u8]) -> Option<nea::Work<'a>> {
+        Some((
+            self.nea.as_ref()?,
+            Inputs::new(count, self.bearer, self.direction),
+            pdu.get_mut(self.format.clear_len()..)?,
+        ))
+    }
+
+    pub(super) fn cipher(&self, count: Count, pdu: &mut [u8]) {
+        if let Some((nea, inputs, data)) = self.cipher_work(count, pdu) {
+            nea.xor(inputs, data);
+        }
+    }
+
+    /// Checks a received PDU's header and size, and gives its sequence number.
+    #[inline]
+    pub(super) fn parse(&self, pdu: &[u8]) -> Result<u32> {
+        let sn = self.format.sn(pdu)?;
+        ensure(pdu.len() >= self.format.clear_len() + self.mac_len(), Error::Malformed("the PDU is too short"))?;
+        let padding = if self.is_padded(pdu) { MAX_PADDING_BEFORE + MAX_PADDING_AFTER } else { 0 };
+        let longest = self.format.headroom() + MAX_SDU_LEN + padding + self.mac_len();
+        ensure(pdu.len() <= longest, Error::OutOfRange("a PDCP SDU has at most 9000 octets"))?;
+        Ok(sn)
+    }
+
+    pub(super) fn check_count(&self, count: Count, pdu: &[u8]) -> Result<()> {
+        ensure(
+            self.parse(pdu)? == count.0 % self.format.sn_space(),
+            Error::Malformed("the PDU's SN is not that of the COUNT"),
+        )
+    }
+
+    #[inline]
+    fn is_padded(&self, pdu: &[u8]) -> bool {
+        self.format.study == Study::RandomPadding && pdu.first().is_some_and(|first| first & padding::PRESENT != 0)
+    }
+
+    /// Opens a parsed PDU. See [`Self::conclude`].
+    pub(super) fn open(
+        &self,
+        count: Count,
+        pdu: &mut [u8],
+        admit: impl FnOnce() -> Result<()>,
+    ) -> Result<Range<usize>> {
+        self.cipher(count, pdu);
+        let expected = self.mac_work(count, pdu).map(|(nia, inputs, message, _)| nia.compute(inputs, message));
+        self.conclude(count, pdu, expected.unwrap_or_default(), admit)
+    }
+
+    /// Gives the place of a deciphered PDU's SDU, if its MAC-I is `expected` and then `admit` agrees.
+    /// Otherwise ciphers it again.
+    #[inline]
+    pub(super) fn conclude(
+        &self,
+        count: Count,
+        pdu: &mut [u8],
+        expected: [u8; MAC_LEN],
+        admit: impl FnOnce() -> Result<()>,
+    ) -> Result<Range<usize>> {
+        let data = self.format.headroom()..pdu.len() - self.mac_len();
+        let sdap = usize::from(self.format.sdap_header);
+        let verdict = (|| {
+            if let Some(nia) = &self.nia {
+                nia.accept(expected, pdu.get(data.end..).unwrap_or_default())?;
+            }
+            let sdu = if self.is_padded(pdu) { padding::find_sdu(pdu, data.clone(), sdap)? } else { data.clone() };
+            self.check_sdu_len(sdu.len())?;
+            admit().map(|()| sdu)
+        })();
+        match &verdict {
+            Ok(sdu) if sdu.start == data.start => {}
+            Ok(sdu) => pdu.copy_within(data.start..data.start + sdap, sdu.start),
+            Err(_) => self.cipher(count, pdu),
+        }
+        verdict
+    }
+}
+
+/// For a range that has been checked.
+#[inline]
+pub(super) fn slice(buffer: &mut [u8], range: Range<usize>) -> &mut [u8] {
+    buffer.get_mut(range).unwrap_or_default()
+}

@@ -1,0 +1,91 @@
+//! The receive window (TS 38.323 5.2.2): which COUNTs have been accepted.
+
+use crate::error::{Error, Result, ensure};
+use crate::id::Count;
+
+/// The state variables of TS 38.323 7.1. They reach 2^32 when the last COUNT has been accepted.
+pub(super) struct Window<W> {
+    pub(super) rx_deliv: u64,
+    pub(super) rx_next: u64,
+    /// `None` while t-Reordering is not running.
+    pub(super) rx_reord: Option<u64>,
+    /// A ring with a bit for each COUNT from RX_DELIV on.
+    received: W,
+}
+
+impl<W: AsMut<[u64]>> Window<W> {
+    pub(super) fn new(mut received: W, rx_deliv: Count) -> Result<Self> {
+        let words = received.as_mut().len();
+        ensure(
+            words.is_power_of_two() && words <= 2048,
+            Error::OutOfRange("the window has 1, 2, 4 and so on to 2048 words"),
+        )?;
+        let mut window = Self { rx_deliv: 0, rx_next: 0, rx_reord: None, received };
+        window.restart(rx_deliv);
+        Ok(window)
+    }
+
+    pub(super) fn restart(&mut self, count: Count) {
+        (self.rx_deliv, self.rx_next, self.rx_reord) = (count.0.into(), count.0.into(), None);
+        self.received.as_mut().fill(0);
+    }
+
+    /// RCVD_COUNT: the COUNT with this SN that lies within half the SN space of RX_DELIV.
+    #[inline]
+    pub(super) fn estimate(&self, sn: u32, sn_space: u32) -> Result<Count> {
+        let lowest = self.rx_deliv as i64 - i64::from(sn_space / 2);
+        let count = lowest + ((i64::from(sn) - lowest) & i64::from(sn_space - 1));
+        u32::try_from(count).map(Count).map_err(|_| if count < 0 { Error::Replay } else { Error::Exhausted })
+    }
+
+    /// Records a verified PDU, unless it is a duplicate or too old.
+    #[inline]
+    pub(super) fn accept(&mut self, count: Count) -> Result<()> {
+        let count = u64::from(count.0);
+        ensure(count >= self.rx_deliv, Error::Replay)?;
+        let capacity = 64 * self.received.as_mut().len() as u64;
+        if count - self.rx_deliv >= capacity {
+            self.give_up_before(count + 1 - capacity);
+        }
+        ensure(!self.mark(count, true), Error::Replay)?;
+        self.rx_next = self.rx_next.max(count + 1);
+        self.deliver();
+        Ok(())
+    }
+
+    pub(super) fn t_reordering_expired(&mut self) {
+        if let Some(rx_reord) = self.rx_reord {
+            self.give_up_before(rx_reord);
+            self.deliver();
+        }
+    }
+
+    fn give_up_before(&mut self, count: u64) {
+        // Nothing is marked from RX_NEXT on.
+        for skipped in self.rx_deliv..count.min(self.rx_next) {
+            self.mark(skipped, false);
+        }
+        self.rx_deliv = count;
+    }
+
+    /// Moves RX_DELIV past what has arrived, then stops or starts t-Reordering.
+    #[inline]
+    fn deliver(&mut self) {
+        while self.mark(self.rx_deliv, false) {
+            self.rx_deliv += 1;
+        }
+        let running = self.rx_reord.filter(|&rx_reord| self.rx_deliv < rx_reord);
+        self.rx_reord = running.or((self.rx_deliv < self.rx_next).then_some(self.rx_next));
+    }
+
+    /// Sets the bit of `count`, and gives what it was.
+    #[inline]
+    #[allow(clippy::indexing_slicing, reason = "the index is masked by the length, a power of two")]
+    fn mark(&mut self, count: u64, received: bool) -> bool {
+        let words = self.received.as_mut();
+        let (word, bit) = (&mut words[(count / 64) as usize & (words.len() - 1)], 1 << (count % 64));
+        let was = *word & bit != 0;
+        *word = if received { *word | bit } else { *word & !bit };
+        was
+    }
+}

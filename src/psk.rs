@@ -1,0 +1,199 @@
+//! Pre-shared keys for MPQUIC/TLS between UE and UPF. **A study mechanism, not a 3GPP standard**:
+//! both ends must run the profile in `docs/profile.md`.
+//!
+//! | Solution | Function | Key id | Weakness |
+//! |---|---|---|---|
+//! | 1 (recommended) | [`KAmf::upf_psk`] | 16 octets | |
+//! | 2 | [`Root::psk`] | none | No freshness |
+//! | 3, home-routed | [`Root::Ausf`], or [`Psk::home_routed`] | none | No freshness |
+//! | 4 | [`KAmf::k_upf`] | 33 octets | The id gives away the IMSI |
+//! | 5 | [`KAmf::k_smf`], [`KSmf::upf_psk`] | 32 octets | Sessions under one K_SMF share an id |
+//! | 6 | [`KAmf::random_psk`] | none | The key is sent to the UE |
+//!
+//! Each is for TLS 1.3 `psk_dhe_ke` with SHA-256.
+
+use core::net::IpAddr;
+
+use sha2::{Digest, Sha256};
+
+use crate::buffer::Inline;
+use crate::error::{Error, Result, ensure};
+use crate::id::{NasCount, PduSessionId, Supi};
+use crate::kdf::{self, FunctionCodes, Purpose, kdf};
+use crate::keys::{KAmf, KAusf, KSeaf, ip_octets};
+use crate::secret::{Secret, secret_types};
+
+/// A PSK, with the id that the TLS client offers for it. Study mechanism.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Psk {
+    key: Secret<32>,
+    id: Option<PskId>,
+}
+
+impl Psk {
+    /// From what the SMF sent. The caller wipes its own copy.
+    pub const fn new(key: &[u8; 32], id: Option<PskId>) -> Self {
+        Self { key: Secret(*key), id }
+    }
+
+    /// The octets, for the TLS stack.
+    pub const fn expose_secret(&self) -> &[u8; 32] {
+        &self.key.0
+    }
+
+    /// `None` in solutions 2, 3 and 6, where the UPF finds the key by its session.
+    pub const fn id(&self) -> Option<&PskId> {
+        self.id.as_ref()
+    }
+
+    /// Solution 3, option 2: mixes into solution 2's PSK a secret of 16 to 65535 octets that only
+    /// the UE and the home network hold. Study mechanism.
+    pub fn home_routed(&self, home_secret: &[u8], codes: &FunctionCodes) -> Result<Psk> {
+        from_entropy(&self.key, Purpose::HomePsk, home_secret, codes)
+    }
+}
+
+impl zeroize::ZeroizeOnDrop for Psk {}
+
+/// A PSK's identity in TLS. It travels in the clear. Study mechanism.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PskId(Inline<64>);
+
+impl PskId {
+    /// From 1 to 64 octets.
+    pub fn new(id: &[u8]) -> Result<Self> {
+        Inline::concat(&[id])
+            .filter(|_| !id.is_empty())
+            .map(Self)
+            .ok_or(Error::OutOfRange("a PSK id has 1 to 64 octets"))
+    }
+
+    /// The octets.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.as_slice()
+    }
+}
+
+/// The UPF that solution 1 binds a key to. Study mechanism.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Upf(Inline<254>);
+
+impl Upf {
+    /// By name: up to 253 ASCII characters. Case and a final dot make no difference.
+    pub fn fqdn(name: &str) -> Result<Self> {
+        let name = name.strip_suffix('.').unwrap_or(name);
+        let mut encoded =
+            Inline::concat(&[&[1], name.as_bytes()]).ok_or(Error::OutOfRange("an FQDN has at most 253 characters"))?;
+        let label = |label: &str| {
+            (1..=63).contains(&label.len()) && label.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
+        };
+        ensure(name.split('.').all(label), Error::Malformed("an FQDN is labels of ASCII letters, digits and hyphens"))?;
+        encoded.as_mut_slice().make_ascii_lowercase();
+        Ok(Self(encoded))
+    }
+
+    /// By address.
+    pub fn ip(address: IpAddr) -> Self {
+        Self(Inline::of(&[&[if address.is_ipv4() { 2 } else { 3 }], ip_octets(address).as_slice()]))
+    }
+}
+
+secret_types! {
+    /// Solution 5's K_SMF. Study mechanism.
+    KSmf[32];
+    /// Solution 2's K_SMF, which is bound to one SMF instance. Study mechanism.
+    KSmfInstance[32];
+}
+
+/// The key that solution 2 or 3 starts from. Study mechanism.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Root<'a> {
+    /// Solution 2.
+    Amf(&'a KAmf),
+    /// Solution 2.
+    Seaf(&'a KSeaf),
+    /// Solution 2, by way of a key for the SMF.
+    Smf(&'a KSmfInstance),
+    /// Solution 3, option 1.
+    Ausf(&'a KAusf),
+}
+
+/// How solutions 2 and 3 name the PDU session. Study mechanism.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Session {
+    /// By its identity.
+    Id(PduSessionId),
+    /// By the UE's address in it.
+    Address(IpAddr),
+}
+
+impl Root<'_> {
+    /// Solutions 2 and 3. The same session gets the same PSK until the root changes. Study
+    /// mechanism.
+    pub fn psk(self, session: Session, supi: &Supi, codes: &FunctionCodes) -> Psk {
+        let (Self::Amf(KAmf(root)) | Self::Seaf(KSeaf(root)) | Self::Smf(KSmfInstance(root)) | Self::Ausf(KAusf(root))) =
+            self;
+        let session = match session {
+            Session::Id(id) => Inline::of(&[&[id.0]]),
+            Session::Address(address) => ip_octets(address),
+        };
+        Psk { key: kdf(&root.0, codes.get(Purpose::SessionPsk), &[session.as_slice(), supi.octets()]), id: None }
+    }
+}
+
+impl KAmf {
+    /// Solution 1, the recommended one: UPF_PSK and its id. **Study mechanism.**
+    pub fn upf_psk(&self, session: PduSessionId, uplink: NasCount, upf: Option<&Upf>, codes: &FunctionCodes) -> Psk {
+        let all: [&[u8]; 3] = [&[session.0], &uplink.octets(), upf.map_or(&[], |upf| upf.0.as_slice())];
+        let parameters = if upf.is_some() { &all[..] } else { &all[..2] };
+        let id = kdf(&self.0.0, codes.get(Purpose::UpfPskId), parameters).low128();
+        Psk { key: kdf(&self.0.0, codes.get(Purpose::UpfPsk), parameters), id: Some(PskId(Inline::of(&[&id.0]))) }
+    }
+
+    /// Solution 2's K_SMF, for the SMF with this NF instance id. **Study mechanism.**
+    pub fn k_smf_instance(&self, instance_id: &[u8; 16], codes: &FunctionCodes) -> KSmfInstance {
+        KSmfInstance(kdf(&self.0.0, codes.get(Purpose::SmfRoot), &[instance_id]))
+    }
+
+    /// Solution 4: K_UPF. **Study mechanism.** Its id is an unkeyed hash of the SUPI and travels in
+    /// the clear: an observer can track the subscriber, and find the IMSI in 10^10 tries at most.
+    pub fn k_upf(&self, session: PduSessionId, uplink: NasCount, supi: &Supi, codes: &FunctionCodes) -> Psk {
+        let id = PskId(Inline::of(&[&Sha256::digest(supi.octets()), &[session.0]]));
+        Psk { key: kdf(&self.0.0, codes.get(Purpose::KUpf), &[&[session.0], &uplink.octets()]), id: Some(id) }
+    }
+
+    /// Solution 5's K_SMF. **Study mechanism.**
+    pub fn k_smf(&self, uplink: NasCount, codes: &FunctionCodes) -> KSmf {
+        KSmf(kdf(&self.0.0, codes.get(Purpose::KSmf), &[&[2], &uplink.octets()]))
+    }
+
+    /// Solution 6, from 16 to 65535 random octets. **Study mechanism.** The network sends this key
+    /// to the UE, so it is only as secret as that signalling.
+    pub fn random_psk(&self, random: &[u8], codes: &FunctionCodes) -> Result<Psk> {
+        from_entropy(&self.0, Purpose::RandomPsk, random, codes)
+    }
+}
+
+impl KSeaf {
+    /// As [`KAmf::k_smf_instance`]. **Study mechanism.**
+    pub fn k_smf_instance(&self, instance_id: &[u8; 16], codes: &FunctionCodes) -> KSmfInstance {
+        KSmfInstance(kdf(&self.0.0, codes.get(Purpose::SmfRoot), &[instance_id]))
+    }
+}
+
+impl KSmf {
+    /// Solution 5: K_UPF. Study mechanism. The id does not depend on the session, so a key store
+    /// refuses a second session under the same K_SMF.
+    pub fn upf_psk(&self, session: PduSessionId, supi: &Supi, codes: &FunctionCodes) -> Psk {
+        let id = kdf(&self.0.0, codes.get(Purpose::KSmfPskId), &[b"UPF Key ID", supi.octets()]);
+        let key = kdf(&self.0.0, codes.get(Purpose::KSmf), &[&[1], &u32::from(session.0).to_be_bytes()]);
+        Psk { key, id: Some(PskId(Inline::of(&[&id.0]))) }
+    }
+}
+
+fn from_entropy(root: &Secret<32>, purpose: Purpose, entropy: &[u8], codes: &FunctionCodes) -> Result<Psk> {
+    ensure(entropy.len() >= 16, Error::OutOfRange("the secret or random number has 16 octets or more"))?;
+    Ok(Psk { key: kdf::checked(&root.0, codes.get(purpose), &[entropy])?, id: None })
+}

@@ -1,0 +1,23 @@
+//! The subscription concealed identifier (TS 33.501 6.12 and annex C): the null scheme and profiles A
+//! and B. Needs the `suci` feature.
+//!
+//! ```
+//! use sec5g::suci::{HomePrivateKey, KeyRing, Profile, Suci};
+//!
+//! let keys = [HomePrivateKey::new(Profile::A, 1, &[7; 32])?];
+//! let supi = "imsi-001010000000001".parse()?;
+//! let suci = Suci::conceal(&supi, Some("001-01".parse()?), "0", keys[0].public_key(), &mut getrandom::SysRng)?;
+//!
+//! let received: Suci = suci.to_string().parse()?;
+//! assert_eq!(KeyRing::new(&keys)?.reveal(&received)?, supi);
+//! # Ok::<(), sec5g::Error>(())
+//! ```
+
+mod ecies;
+mod identifier;
+mod key;
+mod text;
+
+pub use ecies::{MAX_INPUT_LEN, SchemeInput, SchemeOutput};
+pub use identifier::Suci;
+pub use key::{HomePrivateKey, HomePublicKey, KeyRing, Profile};
