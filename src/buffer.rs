@@ -65,7 +65,6 @@ pub(crate) fn widen(len: usize, data: &Range<usize>, before: usize, after: usize
 /// Copies `from` over the start of `to`, as far as both go.
 #[inline]
 pub(crate) fn put(to: &mut [u8], from: &[u8]) {
-    for (to, from) in to.iter_mut().zip(from) {
-        *to = *from;
-    }
+    let len = to.len().min(from.len());
+    to.split_at_mut(len).0.copy_from_slice(from.split_at(len).0);
 }

@@ -1,19 +1,13 @@
 //! The generic key derivation function (TS 33.220 B.2). [`keys`](crate::keys) has it with types.
 
-use hmac::{Hmac, KeyInit, Mac};
-use sha2::Sha256;
-
-use crate::arch::scrubbed;
 use crate::error::{Error, Result, ensure};
+use crate::hmac::hmac;
 use crate::secret::{Secret, secret_types};
 
 /// The longest key or parameter, in octets: the range of Li in TS 33.220 B.2.
 pub const MAX_LEN: usize = 65_535;
 /// The most parameters. TS 33.220 B.2 sets no limit; no derivation has more than a few.
 pub const MAX_PARAMETERS: usize = 255;
-
-/// Stack that HMAC-SHA-256 may use.
-pub(crate) const STACK: usize = 2048;
 
 /// A function code, FC (TS 33.220 B.2.2): one octet, or `FF` and a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,19 +54,6 @@ pub(crate) fn kdf(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Secret<32> {
             mac.update(&(parameter.len() as u16).to_be_bytes());
         }
     })
-}
-
-/// HMAC-SHA-256 of what `feed` puts in.
-#[inline]
-pub(crate) fn hmac(key: &[u8], feed: impl FnOnce(&mut Hmac<Sha256>)) -> Secret<32> {
-    let mut out = Secret::ZERO;
-    scrubbed::<STACK, _>(|| {
-        #[allow(clippy::expect_used, reason = "HMAC takes a key of any length")]
-        let mut mac = Hmac::<Sha256>::new_from_slice(key).expect("any length");
-        feed(&mut mac);
-        out.0 = mac.finalize().into_bytes().into();
-    });
-    out
 }
 
 /// What a function code of the study profile is for. **Study mechanisms, not 3GPP standards.**

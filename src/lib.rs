@@ -61,6 +61,7 @@ pub mod nia;
 
 // Floor 2: primitives.
 pub mod crc;
+mod hmac;
 pub mod kdf;
 pub mod snow3g;
 pub mod zuc;

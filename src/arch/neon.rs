@@ -3,7 +3,7 @@
 use core::arch::aarch64::*;
 
 use super::simd::maps::Sbox;
-use super::simd::vector::{Vector, intrinsics, operators};
+use super::simd::vector::{Vector, in_order, intrinsics, operators};
 
 // This feature stands for both AES and PMULL.
 cpufeatures::new!(features, "aes");
@@ -47,6 +47,8 @@ unsafe impl Vector for Neon {
     const FAST_LOOKUP: bool = false;
     type Block = Self;
 
+    in_order!("aes", vreg, uint32x4_t, "{:v}");
+
     intrinsics! {
         fn splat(word: u32) -> Self { Self(vdupq_n_u32(word)) }
         fn splat64(quadword: u64) -> Self { Self::from_quadwords(vdupq_n_u64(quadword)) }
@@ -55,7 +57,7 @@ unsafe impl Vector for Neon {
         fn sum_blocks(self) -> Self { self }
         fn transpose_blocks(rows: [Self; 4]) -> [Self; 4] { rows }
         fn after(self, previous: Self) -> Self { Self(vextq_u32::<2>(previous.0, self.0)) }
-        fn min(self, other: Self) -> Self { Self(vminq_u32(self.0, other.0)) }
+        fn max(self, other: Self) -> Self { Self(vreinterpretq_u32_s32(vmaxq_s32(vreinterpretq_s32_u32(self.0), vreinterpretq_s32_u32(other.0)))) }
         fn select(self, set: Self, clear: Self) -> Self { Self(vbslq_u32(self.0, set.0, clear.0)) }
         fn shuffle(self, index: Self) -> Self { Self::from_octets(vqtbl1q_u8(self.octets(), index.octets())) }
         fn zip32_low(self, other: Self) -> Self { Self(vzip1q_u32(self.0, other.0)) }

@@ -82,5 +82,5 @@ impl Context {
 }
 
 fn checksum(saved: &[u8; LEN]) -> [u8; 8] {
-    scrubbed::<{ crate::kdf::STACK }, _>(|| part::<0, 8, 32>(&Sha256::digest(&saved[..BODY]).into()))
+    scrubbed::<{ crate::hmac::STACK }, _>(|| part::<0, 8, 32>(&Sha256::digest(&saved[..BODY]).into()))
 }

@@ -1,11 +1,9 @@
 //! Algorithm negotiation, and the checks against bidding down.
 
-use hmac::Mac;
-
 use crate::buffer::Inline;
 use crate::error::{Error, Result, ensure};
 use crate::id::{CipheringAlgorithm, IntegrityAlgorithm};
-use crate::{kdf, secret};
+use crate::{hmac, secret};
 
 /// The UE security capability (TS 24.501 9.11.3.54).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +64,7 @@ impl UeSecurityCapability {
 /// HASH_MME of a whole plain Attach Request or TAU Request (TS 33.401 annex I).
 pub fn hash_mme(request: &[u8]) -> Result<[u8; 8]> {
     ensure(request.len() <= 1 << 18, Error::OutOfRange("a plain NAS message has at most 262144 octets"))?;
-    Ok(kdf::hmac(&[0; 32], |mac| mac.update(request)).part::<24, 8>().0)
+    Ok(hmac::hmac(&[0; 32], |mac| mac.update(request)).part::<24, 8>().0)
 }
 
 /// The UE's check that the network got the `request` that it sent (TS 33.401 7.2.4.4). On

@@ -2,7 +2,6 @@
 
 use aes::Aes128Enc;
 use cipher::{KeyIvInit, StreamCipher};
-use hmac::Mac;
 use rand_core::TryCryptoRng;
 use sha2::{Digest, Sha256};
 
@@ -10,7 +9,7 @@ use super::{HomePrivateKey, HomePublicKey};
 use crate::arch::{AES_CRATE_STACK, scrubbed};
 use crate::buffer::Inline;
 use crate::error::{Error, Result, ensure};
-use crate::kdf;
+use crate::hmac;
 use crate::secret::{self, Secret};
 
 /// The longest scheme input, in octets: the longest NAI (TS 33.501 C.3.2 sets no limit).
@@ -87,7 +86,7 @@ impl Keys {
                 Sha256::new().chain_update(z.0).chain_update(i.to_be_bytes()).chain_update(ephemeral).finalize().into(),
             )
         };
-        scrubbed::<{ kdf::STACK }, _>(|| Self { cipher: block(1), mac: block(2) })
+        scrubbed::<{ hmac::STACK }, _>(|| Self { cipher: block(1), mac: block(2) })
     }
 
     fn cipher(&self, text: &mut [u8]) {
@@ -98,7 +97,7 @@ impl Keys {
     }
 
     fn tag(&self, ciphertext: &[u8]) -> Secret<TAG_LEN> {
-        kdf::hmac(&self.mac.0, |mac| mac.update(ciphertext)).part::<0, TAG_LEN>()
+        hmac::hmac(&self.mac.0, |mac| mac.update(ciphertext)).part::<0, TAG_LEN>()
     }
 }
 

@@ -2,13 +2,12 @@
 
 use core::{fmt, iter};
 
-use hmac::Mac;
-
 use super::{Algorithm, CellKey, MAX_LEN, MAX_SHORT_LEN, TransportBlockId};
 use crate::Backend;
 use crate::arch::{CipherJob, Key, PolyvalKey};
 use crate::crc::Crc;
 use crate::error::{Error, Result, ensure};
+use crate::hmac;
 use crate::kdf::{self, FunctionCodes, Purpose};
 use crate::secret::{self, Secret};
 
@@ -108,7 +107,7 @@ impl Checker {
             Function::Snow3g(key) => backend.snow3g_xor(&mut iter::once(CipherJob { key, iv: b(), data: &mut out }), 1),
             Function::Zuc(key) => backend.zuc_xor(&mut iter::once(CipherJob { key, iv: b(), data: &mut out }), 1),
             Function::Aes(key) => out = aes(key, b().swap_bytes()),
-            Function::Hmac(key) => out = kdf::hmac(&key.0, |mac| mac.update(&b().to_be_bytes())).part::<0, 4>().0,
+            Function::Hmac(key) => out = hmac::hmac(&key.0, |mac| mac.update(&b().to_be_bytes())).part::<0, 4>().0,
             Function::Keyed(key, hash) => out = aes(key, backend.polyval(hash, data, id.swap_bytes())),
         }
         out

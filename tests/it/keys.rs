@@ -200,3 +200,13 @@ fn keys_compare_by_value_and_never_print() {
     };
     assert_eq!(print(1), print(2));
 }
+
+#[test]
+fn the_kdf_matches_the_hmac_crate_at_every_length_of_key_and_parameter() {
+    let data: Vec<u8> = (0..=255).collect();
+    for (key, parameter) in (0..200).flat_map(|len| [(&data[..32], &data[..len]), (&data[..len], &data[..3])]) {
+        let s = [&[9], parameter, &[0, parameter.len() as u8]].concat();
+        let expected = Hmac::<sha2::Sha256>::new_from_slice(key).unwrap().chain_update(s).finalize().into_bytes();
+        assert_eq!(kdf::derive(key, Fc::new(9).unwrap(), &[parameter]).unwrap().expose_secret()[..], expected[..]);
+    }
+}

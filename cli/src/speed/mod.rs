@@ -3,6 +3,7 @@
 mod work;
 
 use std::io::{IsTerminal, Write};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use sec5g::Backend;
@@ -12,7 +13,7 @@ use crate::Verdict;
 
 /// Measure the algorithms on one core of this CPU
 ///
-/// A batch has 32 packets with 32 prepared keys. Each figure is the lowest of three medians.
+/// A batch has 32 packets with 32 prepared keys. Each figure is the best sample in 80 ms.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   sec5g speed
@@ -92,7 +93,9 @@ pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
         }
         let time = |work| {
             let mut timer = Timer::new(work::on(Packets::new([size; PACKETS]), work));
-            (0..3).map(|_| timer.median()).fold(f64::INFINITY, f64::min)
+            let (start, first) = (Instant::now(), timer.sample());
+            std::iter::from_fn(|| (start.elapsed() < Duration::from_millis(80)).then(|| timer.sample()))
+                .fold(first, f64::min)
         };
         let times: Vec<_> = modes.into_iter().map(time).collect();
         if progress {

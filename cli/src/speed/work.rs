@@ -1,6 +1,7 @@
 //! The work that is timed, and the timing. `interop/` gives the peers the same.
 
 use std::hint::black_box;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use sec5g::crc::Crc;
@@ -15,6 +16,7 @@ use sec5g::{Backend, Result};
 pub const PACKETS: usize = 32;
 pub const COUNT: u32 = 0x1234_5678;
 pub const BEARER: u8 = 5;
+const ROOM: usize = 64;
 
 pub const BLOCK_SIZES: [usize; 4] = [64, 1056, 8448, 159_749];
 pub const TB_ALGORITHMS: [(&str, tb::Algorithm); 5] = [
@@ -40,32 +42,48 @@ pub struct Packets {
     first: usize,
     stride: usize,
     lengths: [usize; PACKETS],
-    pub macs: [[u8; 4]; PACKETS],
+    macs: [[u8; 4]; PACKETS],
+    /// How many calls one run of single work makes.
+    pub calls: usize,
 }
 
 impl Packets {
-    pub const ROOM: usize = 64;
-
     pub fn new(lengths: [usize; PACKETS]) -> Self {
         // An odd number of lines, so that the packets do not share cache sets.
         let stride = (((lengths.iter().max().unwrap_or(&0) + 4).div_ceil(64) + 1) | 1) * 64;
         let arena = vec![0; PACKETS * stride + 64];
-        let mut packets =
-            Self { first: arena.as_ptr().align_offset(64), arena, stride, lengths, macs: [[0; 4]; PACKETS] };
+        let mut packets = Self {
+            first: arena.as_ptr().align_offset(64),
+            arena,
+            stride,
+            lengths,
+            macs: [[0; 4]; PACKETS],
+            calls: PACKETS,
+        };
         for (packet, (data, _)) in packets.each().enumerate() {
             data.iter_mut().enumerate().for_each(|(i, octet)| *octet = (i * 13 + (i >> 8) + 5 + packet) as u8);
         }
         packets
     }
 
-    /// Each packet's buffer, the packet's length in it after [`Self::ROOM`], and its MAC.
-    pub fn buffers(&mut self) -> impl Iterator<Item = (&mut [u8], usize, &mut [u8; 4])> {
-        let buffers = self.arena[self.first..].chunks_exact_mut(self.stride);
-        buffers.zip(self.lengths).zip(&mut self.macs).map(|((buffer, len), mac)| (buffer, len, mac))
+    /// Each packet's buffer, and its place in it.
+    #[inline]
+    pub fn buffers(&mut self) -> (impl Iterator<Item = (&mut [u8], Range<usize>)>, &mut [[u8; 4]]) {
+        let places = self.lengths.iter().map(|len| ROOM..ROOM + len);
+        (self.arena[self.first..].chunks_exact_mut(self.stride).zip(places), &mut self.macs)
     }
 
+    /// The packets, and their MACs.
+    #[inline]
+    pub fn split(&mut self) -> (impl Iterator<Item = &mut [u8]>, &mut [[u8; 4]]) {
+        let (buffers, macs) = self.buffers();
+        (buffers.map(|(buffer, place)| &mut buffer[place]), macs)
+    }
+
+    #[inline]
     pub fn each(&mut self) -> impl Iterator<Item = (&mut [u8], &mut [u8; 4])> {
-        self.buffers().map(|(buffer, len, mac)| (&mut buffer[Self::ROOM..][..len], mac))
+        let (data, macs) = self.split();
+        data.zip(macs)
     }
 }
 
@@ -75,8 +93,9 @@ pub type Work = Box<dyn FnMut(&mut Packets)>;
 /// Calls `operation` on the first packet, again and again.
 pub fn singly(mut operation: impl FnMut(&mut [u8], &mut [u8; 4]) + 'static) -> Work {
     Box::new(move |packets| {
+        let calls = packets.calls;
         let Some((data, mac)) = packets.each().next() else { return };
-        (0..PACKETS).for_each(|_| operation(black_box(data), black_box(mac)));
+        (0..calls).for_each(|_| operation(black_box(data), black_box(mac)));
     })
 }
 
@@ -93,17 +112,14 @@ pub fn nia(id: u8, batch: bool, backend: Backend) -> Result<Work> {
         }));
     }
     Ok(Box::new(move |packets| {
-        let mut macs = [[0; 4]; PACKETS];
-        let mut data = packets.each();
-        let mut jobs = keys
-            .each_ref()
-            .map(|key| nia::Job::new(key, inputs, data.next().expect("one for each key").0).expect("a short message"));
+        let (mut jobs, (data, macs)) = (Vec::with_capacity(PACKETS), packets.split());
+        for (key, data) in keys.iter().zip(data) {
+            jobs.push(nia::Job::new(key, inputs, data).expect("a short message"));
+        }
         nia::mac_batch(&mut jobs);
-        macs.iter_mut()
-            .zip(&jobs)
-            .for_each(|(mac, job)| mac.copy_from_slice(job.mac().expect("the batch has run").as_bytes()));
-        drop(data);
-        packets.macs = macs;
+        for (mac, job) in macs.iter_mut().zip(&jobs) {
+            mac.copy_from_slice(job.mac().expect("the batch has run").as_bytes());
+        }
     }))
 }
 
@@ -114,12 +130,11 @@ pub fn nea(id: u8, batch: bool, backend: Backend) -> Result<Work> {
         return Ok(singly(move |data, _| keys[0].apply(inputs, data).expect("a short message")));
     }
     Ok(Box::new(move |packets| {
-        let mut data = packets.each();
-        nea::apply_batch(
-            &mut keys.each_ref().map(|key| {
-                nea::Job::new(key, inputs, data.next().expect("one for each key").0).expect("a short message")
-            }),
-        );
+        let mut jobs = Vec::with_capacity(PACKETS);
+        for (key, data) in keys.iter().zip(packets.split().0) {
+            jobs.push(nea::Job::new(key, inputs, data).expect("a short message"));
+        }
+        nea::apply_batch(&mut jobs);
     }))
 }
 
@@ -157,7 +172,7 @@ pub fn on(mut packets: Packets, mut work: Work) -> Runs {
     })
 }
 
-/// Times work in samples of about a millisecond.
+/// Times work in samples of about half a millisecond.
 pub struct Timer {
     time: Runs,
     runs: u32,
@@ -166,19 +181,14 @@ pub struct Timer {
 impl Timer {
     pub fn new(mut time: Runs) -> Self {
         let mut runs = 1;
-        while time(runs) < Duration::from_micros(700) {
+        while time(runs) < Duration::from_micros(300) {
             runs *= 2;
         }
         Self { time, runs }
     }
 
-    /// Nanoseconds an operation: the median of 9 samples, or of those that fit in 30 ms.
-    pub fn median(&mut self) -> f64 {
-        let (start, mut samples) = (Instant::now(), Vec::new());
-        while samples.len() < 9 && (samples.is_empty() || start.elapsed() < Duration::from_millis(30)) {
-            samples.push((self.time)(self.runs));
-        }
-        samples.sort();
-        samples[samples.len() / 2].as_secs_f64() * 1e9 / f64::from(self.runs) / PACKETS as f64
+    /// One sample: nanoseconds an operation. Interference only ever adds time, so callers keep the least.
+    pub fn sample(&mut self) -> f64 {
+        (self.time)(self.runs).as_secs_f64() * 1e9 / f64::from(self.runs) / PACKETS as f64
     }
 }

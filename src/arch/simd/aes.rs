@@ -19,15 +19,26 @@ pub(in crate::arch) fn expand<V: Vector>(key: &mut Key) {
     }
 }
 
-/// Rounds 1 to 9.
+/// Repeats `$body` for rounds 1 to 9. The compiler will not unroll a loop with barriers in it.
+macro_rules! each_middle_round {
+    (|$round:ident| $body:block) => {
+        each_middle_round!($round, $body, 1 2 3 4 5 6 7 8 9)
+    };
+    ($round:ident, $body:block, $($n:literal)*) => {$({
+        let $round: usize = $n;
+        $body
+    })*};
+}
+pub(super) use each_middle_round;
+
 #[inline(always)]
 pub(super) fn middle_rounds<V: Vector, const N: usize>(key: &Key, mut states: [V; N]) -> [V; N] {
-    for round in &key.round[1..10] {
-        let round = V::repeat(round);
+    each_middle_round!(|round| {
+        let key = V::repeat(&key.round[round]);
         for state in &mut states {
-            *state = state.aes_round(round);
+            *state = if N > 1 { state.aes_round(key).in_order() } else { state.aes_round(key) };
         }
-    }
+    });
     states
 }
 
@@ -37,37 +48,63 @@ pub(in crate::arch) fn block<V: Vector>(key: &Key, block: u128) -> u128 {
     state.aes_last(V::repeat(&key.round[10])).to_u128()
 }
 
+/// The first 32 counter values, big-endian at the end of a block each.
+static COUNTS: [u8; 512] = table![0; 512, |i| if i % 16 == 15 { (i / 16) as u8 } else { 0 }];
+
 #[inline(always)]
 pub(in crate::arch) fn ctr<V: Vector>(job: CipherJob<'_>) {
-    static FIRST: [u8; 64] = table![0; 64, |i| if i % 16 == 12 { i as u8 / 16 } else { 0 }];
-    // The length limit keeps the count of blocks within the last word.
-    let mut counters = V::load(&FIRST);
-    let head = V::from_u128(((job.iv >> 64) as u64).swap_bytes().into()) ^ V::repeat(&job.key.round[0]);
-    let mut data = job.data;
-    data = xor_groups::<V, 8>(job.key, head, &mut counters, data);
-    data = xor_groups::<V, 4>(job.key, head, &mut counters, data);
-    data = xor_groups::<V, 1>(job.key, head, &mut counters, data);
-    if !data.is_empty() {
-        let [state] = middle_rounds(job.key, [head ^ counters.permute(&SWAP32)]);
-        state.aes_last(V::repeat(&job.key.round[10])).xor_partial(data);
+    let (key, mut data) = (job.key, job.data);
+    let head = V::from_u128(((job.iv >> 64) as u64).swap_bytes().into()) ^ V::repeat(&key.round[0]);
+    // A group starts at a multiple of its size, so XOR can do the adding within it. The length limit
+    // keeps the count of blocks within the last word.
+    let (mut base, mut done) = (head, V::zero());
+    while data.len() >= 8 * V::BYTES {
+        data = xor_group::<V, 8>(key, base, &COUNTS, data);
+        done = done + V::from_u128((8 * V::BLOCKS as u128) << 96);
+        base = head ^ done.permute(&SWAP32);
+    }
+    let mut counts = &COUNTS[..];
+    if data.len() > 4 * V::BYTES {
+        (data, counts) = (xor_group::<V, 4>(key, base, counts, data), &counts[4 * V::BYTES..]);
+    }
+    match data.len().div_ceil(V::BYTES) {
+        0 => {}
+        1 => xor_last::<V, 1>(key, base, counts, data),
+        2 => xor_last::<V, 2>(key, base, counts, data),
+        3 => xor_last::<V, 3>(key, base, counts, data),
+        _ => xor_last::<V, 4>(key, base, counts, data),
     }
 }
 
-/// Ciphers `N` vectors at a time, and returns what is left.
 #[inline(always)]
-fn xor_groups<'a, V: Vector, const N: usize>(key: &Key, head: V, counters: &mut V, data: &'a mut [u8]) -> &'a mut [u8] {
-    let mut groups = data.chunks_exact_mut(N * V::BYTES);
-    for group in &mut groups {
-        let mut states = [head; N];
-        for state in &mut states {
-            *state = head ^ counters.permute(&SWAP32);
-            *counters = *counters + V::from_u128((V::BLOCKS as u128) << 96);
-        }
-        let states = middle_rounds(key, states);
-        for i in 0..N {
-            let data = &mut group[i * V::BYTES..];
-            states[i].aes_last(V::repeat(&key.round[10]) ^ V::load(data)).store(data);
-        }
+fn counter_rounds<V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8]) -> [V; N] {
+    let mut states = [base; N];
+    for i in 0..N {
+        states[i] = base ^ V::load(&counts[i * V::BYTES..]);
     }
-    groups.into_remainder()
+    middle_rounds(key, states)
+}
+
+/// Ends the encryption of whole vectors, and returns the data after them.
+#[inline(always)]
+fn xor_whole<'a, V: Vector>(key: &Key, states: &[V], data: &'a mut [u8]) -> &'a mut [u8] {
+    let ((whole, rest), last) = (data.split_at_mut(size_of_val(states)), V::repeat(&key.round[10]));
+    for i in 0..states.len() {
+        let data = &mut whole[i * V::BYTES..];
+        states[i].aes_last(last ^ V::load(data)).store(data);
+    }
+    rest
+}
+
+#[inline(always)]
+fn xor_group<'a, V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8], data: &'a mut [u8]) -> &'a mut [u8] {
+    xor_whole(key, &counter_rounds::<V, N>(key, base, counts), data)
+}
+
+/// The last `N` vectors, the last of which may be partial.
+#[inline(always)]
+fn xor_last<V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8], data: &mut [u8]) {
+    let states = counter_rounds::<V, N>(key, base, counts);
+    let (rest, z) = (xor_whole(key, &states[..N - 1], data), states[N - 1].aes_last(V::repeat(&key.round[10])));
+    if rest.len() < V::BYTES { z.xor_partial(rest) } else { (z ^ V::load(rest)).store(rest) }
 }

@@ -4,10 +4,10 @@
 //! A chain's state is what enters round 1. The next block and round key 0 go in with the last
 //! round key, which keeps both XORs off the critical path.
 
-use super::aes::middle_rounds;
+use super::aes::{each_middle_round, middle_rounds};
 use super::vector::Vector;
 use crate::arch::cmac::Blocks;
-use crate::arch::job::{Jobs, Key, MacJob};
+use crate::arch::job::{Jobs, MacJob};
 
 const VECTORS: usize = 8;
 const MAX_LANES: usize = 4 * VECTORS;
@@ -31,13 +31,6 @@ pub(in crate::arch) const fn stack<V: Vector>() -> usize {
     size_of::<Chains<'_, V>>() + 1024 + 16 * V::BYTES
 }
 
-struct Lane<'a> {
-    key: &'a Key,
-    mac: &'a mut [u8; 4],
-    /// The padded last block, until the lane has moved on to it.
-    last: Option<u128>,
-}
-
 /// The first `active` lanes are at work, with no gaps.
 struct Chains<'a, V> {
     /// Round keys 1 to 9, then the XOR of 10 and 0.
@@ -48,7 +41,8 @@ struct Chains<'a, V> {
     left: [u32; MAX_LANES],
     /// The last block, then one more that takes round key 0 back out of the result.
     ends: [[[u8; 16]; 2]; MAX_LANES],
-    lanes: [Option<Lane<'a>>; MAX_LANES],
+    in_message: [bool; MAX_LANES],
+    macs: [Option<&'a mut [u8; 4]>; MAX_LANES],
     active: usize,
 }
 
@@ -60,18 +54,25 @@ pub(in crate::arch) fn batch<V: Vector>(jobs: Jobs<'_, MacJob<'_>>) {
         next: [core::ptr::null(); MAX_LANES],
         left: [0; MAX_LANES],
         ends: [[[0; 16]; 2]; MAX_LANES],
-        lanes: [const { None }; MAX_LANES],
+        in_message: [false; MAX_LANES],
+        macs: [const { None }; MAX_LANES],
         active: VECTORS * V::BLOCKS,
     };
     let mut more = true;
     loop {
         // From the top, so that a gap is filled with a lane that has been seen to.
         for i in (0..chains.active.min(MAX_LANES)).rev() {
-            if chains.left[i] > 0 || chains.continues(i) {
+            if chains.left[i] > 0 {
                 continue;
             }
-            let job = if more { jobs.next() } else { None };
-            match job {
+            if chains.in_message[i] {
+                chains.read_ends(i, 2);
+                continue;
+            }
+            if let Some(mac) = chains.macs[i].take() {
+                *mac = block_mut(&mut chains.states[i / V::BLOCKS], i).words()[0].to_le_bytes();
+            }
+            match if more { jobs.next() } else { None } {
                 Some(job) => chains.start(i, job),
                 None => {
                     more = false;
@@ -98,40 +99,26 @@ impl<'a, V: Vector> Chains<'a, V> {
     #[inline(always)]
     fn start(&mut self, i: usize, job: MacJob<'a>) {
         let Blocks { first, middle, last } = Blocks::of(&job);
-        let k0 = V::Block::repeat(job.key.bytes());
-        self.set_key(i, job.key);
-        *block_mut(&mut self.states[i / V::BLOCKS], i) = V::Block::from_u128(first) ^ k0;
-        self.lanes[i] = Some(Lane { key: job.key, mac: job.mac, last });
-        // The length limit keeps the count within a `u32`.
-        (self.next[i], self.left[i]) = (middle.as_ptr(), middle.len() as u32);
-        if last.is_none() {
-            (self.next[i], self.left[i]) = (core::ptr::null(), 1);
-        } else if middle.is_empty() {
-            self.continues(i);
-        }
-    }
-
-    #[inline(always)]
-    fn set_key(&mut self, i: usize, key: &Key) {
-        let keys = &mut self.keys[i / V::BLOCKS];
+        let (keys, k0) = (&mut self.keys[i / V::BLOCKS], V::Block::repeat(job.key.bytes()));
         for round in 1..10 {
-            *block_mut(&mut keys[round - 1], i) = V::Block::repeat(&key.round[round]);
+            *block_mut(&mut keys[round - 1], i) = V::Block::repeat(&job.key.round[round]);
         }
-        *block_mut(&mut keys[9], i) = V::Block::repeat(&key.round[10]) ^ V::Block::repeat(&key.round[0]);
-        self.ends[i][1] = key.round[0];
+        *block_mut(&mut keys[9], i) = V::Block::repeat(&job.key.round[10]) ^ k0;
+        *block_mut(&mut self.states[i / V::BLOCKS], i) = V::Block::from_u128(first) ^ k0;
+        V::Block::from_u128(last.unwrap_or(0)).store(&mut self.ends[i][0]);
+        k0.store(&mut self.ends[i][1]);
+        self.macs[i] = Some(job.mac);
+        // The length limit keeps the count within a `u32`.
+        (self.next[i], self.left[i], self.in_message[i]) = (middle.as_ptr(), middle.len() as u32, true);
+        if middle.is_empty() {
+            self.read_ends(i, 1 + u32::from(last.is_some()));
+        }
     }
 
-    /// Moves a lane with no blocks left on to its last one, or else delivers its MAC.
+    /// `run` finds `ends` itself: a pointer into `self` would not outlive the next `&mut self`.
     #[inline(always)]
-    fn continues(&mut self, i: usize) -> bool {
-        let Some(lane) = &mut self.lanes[i] else { return false };
-        if let Some(last) = lane.last.take() {
-            self.ends[i][0] = last.to_le_bytes();
-            (self.next[i], self.left[i]) = (core::ptr::null(), 2);
-            return true;
-        }
-        *lane.mac = block_mut(&mut self.states[i / V::BLOCKS], i).words()[0].to_le_bytes();
-        false
+    fn read_ends(&mut self, i: usize, left: u32) {
+        (self.left[i], self.in_message[i]) = (left, false);
     }
 
     /// Moves the top lane down to `i`, so that fewer vectors can do.
@@ -142,43 +129,51 @@ impl<'a, V: Vector> Chains<'a, V> {
         if i == top {
             return;
         }
-        if let Some(lane) = self.lanes[top].take() {
-            self.set_key(i, lane.key);
-            *block_mut(&mut self.states[i / V::BLOCKS], i) = *block_mut(&mut self.states[top / V::BLOCKS], top);
-            (self.next[i], self.left[i], self.ends[i]) = (self.next[top], self.left[top], self.ends[top]);
-            self.lanes[i] = Some(lane);
+        for round in 0..10 {
+            *block_mut(&mut self.keys[i / V::BLOCKS][round], i) =
+                *block_mut(&mut self.keys[top / V::BLOCKS][round], top);
         }
+        *block_mut(&mut self.states[i / V::BLOCKS], i) = *block_mut(&mut self.states[top / V::BLOCKS], top);
+        (self.next[i], self.left[i], self.ends[i]) = (self.next[top], self.left[top], self.ends[top]);
+        (self.in_message[i], self.macs[i]) = (self.in_message[top], self.macs[top].take());
     }
 
     /// Runs the first `N` vectors until a lane has no blocks left.
     #[inline(always)]
     fn run<const N: usize>(&mut self) {
-        let active = self.active.min(N * V::BLOCKS);
-        let steps = self.left[..active].iter().fold(u32::MAX, |least, &left| least.min(left));
+        let (lanes, active) = (N * V::BLOCKS, self.active);
+        let mut steps = u32::MAX;
+        for i in 0..lanes {
+            steps = steps.min(if i < active { self.left[i] } else { u32::MAX });
+        }
         let mut from = [core::ptr::null::<[u8; 16]>(); MAX_LANES];
-        for i in 0..active {
-            // A null pointer stands for `ends`, which moves with its lane.
-            if self.next[i].is_null() {
-                from[i] = self.ends[i][2 - self.left[i] as usize..].as_ptr();
-            } else {
-                from[i] = self.next[i];
-                self.next[i] = from[i].wrapping_add(steps as usize);
-            }
-            self.left[i] -= steps;
+        for i in 0..lanes {
+            let in_ends = self.ends[i].as_ptr().wrapping_add(2).wrapping_sub(self.left[i] as usize);
+            from[i] = if self.in_message[i] { self.next[i] } else { in_ends };
+            self.next[i] = self.next[i].wrapping_add(steps as usize);
+            self.left[i] = self.left[i].wrapping_sub(steps);
         }
         // Idle lanes read along with the first.
-        for i in active..N * V::BLOCKS {
+        for i in active..lanes {
             from[i] = from[0];
         }
+        // From memory: hoisted out of the loop, they would only be copied to the stack.
+        let keys = core::hint::black_box(&self.keys);
 
         let mut states = [V::zero(); N];
         states.copy_from_slice(&self.states[..N]);
+        // The 32 registers of AVX-512 have room for two rounds' keys, and loads are as scarce as AES slots.
+        let mut held = [[V::zero(); 2]; N];
+        for v in 0..N {
+            held[v] = [keys[v][0], keys[v][1]];
+        }
         for step in 0..steps as usize {
-            for round in 0..9 {
+            each_middle_round!(|round| {
                 for v in 0..N {
-                    states[v] = states[v].aes_round(self.keys[v][round]);
+                    let key = if V::BYTES == 64 && round <= 2 { held[v][(round - 1) % 2] } else { keys[v][round - 1] };
+                    states[v] = states[v].aes_round(key).in_order();
                 }
-            }
+            });
             for v in 0..N {
                 let mut blocks = [V::Block::zero(); 4];
                 for b in 0..V::BLOCKS {
@@ -186,7 +181,7 @@ impl<'a, V: Vector> Chains<'a, V> {
                     // `steps` is the least of those counts.
                     blocks[b] = V::Block::repeat(unsafe { &*from[v * V::BLOCKS + b].add(step) });
                 }
-                states[v] = states[v].aes_last(self.keys[v][9] ^ V::join(blocks));
+                states[v] = states[v].aes_last(keys[v][9] ^ V::join(blocks)).in_order();
             }
         }
         self.states[..N].copy_from_slice(&states);

@@ -49,7 +49,12 @@ pub(in crate::arch) unsafe trait Vector:
     /// The last quadword of `previous`, then all but the last of `self`.
     fn after(self, previous: Self) -> Self;
 
-    fn min(self, other: Self) -> Self;
+    /// The same value, through a barrier that emits nothing. Barriers keep their order, and no load
+    /// moves over one. Without them the compiler runs each AES chain to its end before the next.
+    fn in_order(self) -> Self;
+
+    /// Signed.
+    fn max(self, other: Self) -> Self;
     /// In each block, octet i becomes octet `index[i]`. An index is below 16, or `0x80` for zero.
     fn shuffle(self, index: Self) -> Self;
     fn lookup(self, sbox: &Sbox) -> Self;
@@ -225,7 +230,7 @@ macro_rules! intrinsics {
         #[inline(always)]
         #[allow(unused_unsafe)]
         fn $name $(<const $constant: i32>)? ($($args)*) $(-> $result)? {
-            // SAFETY: by `Vector`'s contract the CPU has the features. These bodies touch no
+            // SAFETY: by `Vector`'s contract the CPU has the features. These bodies access no
             // memory but through safe methods.
             unsafe { $body }
         }
@@ -251,3 +256,22 @@ macro_rules! operators {
     };
 }
 pub(in crate::arch) use operators;
+
+/// [`Vector::in_order`], for a register class that needs a CPU feature.
+macro_rules! in_order {
+    ($feature:literal, $class:ident, $register:ty, $name:literal) => {
+        #[inline(always)]
+        fn in_order(self) -> Self {
+            #[inline]
+            #[target_feature(enable = $feature)]
+            fn barrier(mut value: $register) -> $register {
+                // SAFETY: the assembly is only a comment.
+                unsafe { core::arch::asm!(concat!("/* ", $name, " */"), inout($class) value, options(nostack, preserves_flags)) };
+                value
+            }
+            // SAFETY: by `Vector`'s contract the CPU has the feature.
+            Self(unsafe { barrier(self.0) })
+        }
+    };
+}
+pub(in crate::arch) use in_order;

@@ -78,22 +78,21 @@ impl<V: Vector> Generator<V> for Zuc<V> {
         for i in 0..out.len().min(16) {
             let (s, d) = (&mut self.s[i..i + 17], &mut self.d[i..i + 17]);
 
+            // The FSM and the LFSR are two long chains; taking turns keeps both in the CPU's view.
             let (w1, w2) = (r1 + funnel(s[11], d[9], 16), r2 ^ funnel(s[7], d[5], 16));
-            let u = mix(funnel(w1, w2, 16), [2, 10, 18, 24]);
-            // L2, rotated right by 8, so that its octets for S0 lie between those of L1.
-            let v = mix(funnel(w2, w1, 16), [6, 14, 22, 24]);
+            let (u, v) = (funnel(w1, w2, 16), funnel(w2, w1, 16));
+            let mut sum = add(funnel(s[0], d[0], 8) & p, s[0]);
+            // L1, and L2 rotated right by 8, so that its octets for S0 lie between those of L1.
+            let (u, v) = (mix(u, [2, 10, 18, 24]), mix(v, [6, 14, 22, 24]));
+            let other = add(funnel(s[4], d[4], 20) & p, funnel(s[10], d[10], 21) & p);
             let a = s0(odd.select(u, v));
             let b = odd.select(v, u).map_octets(&S1_BEFORE).invert::<0x55>(&S1_AFTER);
-            (r1, r2) = (odd.select(a, b), odd.select(b, a).rotate_left(8));
-
-            let mut sum = add(funnel(s[0], d[0], 8) & p, funnel(s[4], d[4], 20) & p);
-            sum = add(add(sum, funnel(s[10], d[10], 21) & p), funnel(s[13], d[13], 17) & p);
+            sum = add(sum, other);
             if INIT {
                 sum = add(sum, w >> 1 & init);
             }
-            // No cell is 0, so this sum is not, and folding it leaves P as P, as ZUC requires.
-            sum = add(sum, funnel(s15, d15, 15) & p) + s[0];
-            let s16 = (sum & p) + (sum >> 31);
+            let s16 = add(sum, add(funnel(s[13], d[13], 17) & p, funnel(s15, d15, 15) & p));
+            (r1, r2) = (odd.select(a, b), odd.select(b, a).rotate_left(8));
 
             d15 = s16 + s16;
             w = (high.select(d15, s15) ^ r1) + r2;
@@ -110,10 +109,10 @@ fn funnel<V: Vector>(high: V, low: V, n: u32) -> V {
     high << n | low >> (32 - n)
 }
 
-/// Modulo P, for values from 0 to P.
+/// Modulo P, for values from 0 to P. A sum of P stays P, as ZUC requires, and no cell is 0.
 #[inline(always)]
 fn add<V: Vector>(a: V, b: V) -> V {
-    (a + b).min(a + b - V::splat(P))
+    (a + b).max(a + b - V::splat(P))
 }
 
 #[inline(always)]

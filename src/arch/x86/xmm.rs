@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 
 use super::zmm::Zmm;
 use crate::arch::simd::maps::{AfterInverse, OctetMap, Sbox, WordMap};
-use crate::arch::simd::vector::{self, Vector, intrinsics, operators};
+use crate::arch::simd::vector::{self, Vector, in_order, intrinsics, operators};
 
 /// Needs SSE4.1, AES-NI and PCLMULQDQ; with `AVX512`, all that [`Zmm`] needs.
 #[derive(Clone, Copy)]
@@ -26,6 +26,8 @@ unsafe impl<const AVX512: bool> Vector for Xmm<AVX512> {
     const FAST_LOOKUP: bool = AVX512;
     type Block = Self;
 
+    in_order!("sse4.1", xmm_reg, __m128i, "{}");
+
     intrinsics! {
         fn splat(word: u32) -> Self { Self(_mm_set1_epi32(word as i32)) }
         fn splat64(quadword: u64) -> Self { Self(_mm_set1_epi64x(quadword as i64)) }
@@ -34,7 +36,7 @@ unsafe impl<const AVX512: bool> Vector for Xmm<AVX512> {
         fn sum_blocks(self) -> Self { self }
         fn transpose_blocks(rows: [Self; 4]) -> [Self; 4] { rows }
         fn after(self, previous: Self) -> Self { Self(_mm_alignr_epi8::<8>(self.0, previous.0)) }
-        fn min(self, other: Self) -> Self { Self(_mm_min_epu32(self.0, other.0)) }
+        fn max(self, other: Self) -> Self { Self(_mm_max_epi32(self.0, other.0)) }
         fn shuffle(self, index: Self) -> Self { Self(_mm_shuffle_epi8(self.0, index.0)) }
         fn zip32_low(self, other: Self) -> Self { Self(_mm_unpacklo_epi32(self.0, other.0)) }
         fn zip32_high(self, other: Self) -> Self { Self(_mm_unpackhi_epi32(self.0, other.0)) }

@@ -3,7 +3,7 @@
 use core::arch::x86_64::*;
 
 use crate::arch::simd::maps::{Sbox, WordMap};
-use crate::arch::simd::vector::{Vector, intrinsics, operators};
+use crate::arch::simd::vector::{Vector, in_order, intrinsics, operators};
 
 type Xmm = super::xmm::Xmm<false>;
 
@@ -47,13 +47,15 @@ unsafe impl<const VAES: bool> Vector for Ymm<VAES> {
     const FAST_LOOKUP: bool = false;
     type Block = Xmm;
 
+    in_order!("avx2", ymm_reg, __m256i, "{}");
+
     intrinsics! {
         fn splat(word: u32) -> Self { Self(_mm256_set1_epi32(word as i32)) }
         fn splat64(quadword: u64) -> Self { Self(_mm256_set1_epi64x(quadword as i64)) }
         fn broadcast(block: Xmm) -> Self { Self(_mm256_broadcastsi128_si256(block.0)) }
         fn join(blocks: [Xmm; 4]) -> Self { Self(_mm256_set_m128i(blocks[1].0, blocks[0].0)) }
         fn sum_blocks(self) -> Xmm { self.halves()[0] ^ self.halves()[1] }
-        fn min(self, other: Self) -> Self { Self(_mm256_min_epu32(self.0, other.0)) }
+        fn max(self, other: Self) -> Self { Self(_mm256_max_epi32(self.0, other.0)) }
         fn shuffle(self, index: Self) -> Self { Self(_mm256_shuffle_epi8(self.0, index.0)) }
         fn lookup(self, sbox: &Sbox) -> Self { super::lookup_by_shuffles!(self, sbox, _mm256_sub_epi8, _mm256_blendv_epi8) }
         fn zip32_low(self, other: Self) -> Self { Self(_mm256_unpacklo_epi32(self.0, other.0)) }

@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 
 use super::xmm::Xmm;
 use crate::arch::simd::maps::{AfterInverse, OctetMap, Sbox, WordMap};
-use crate::arch::simd::vector::{Vector, intrinsics, operators};
+use crate::arch::simd::vector::{Vector, in_order, intrinsics, operators};
 
 /// Needs AVX-512 F, BW, VL and VBMI, with VAES, VPCLMULQDQ and GFNI.
 #[derive(Clone, Copy)]
@@ -47,12 +47,14 @@ unsafe impl Vector for Zmm {
     const FAST_LOOKUP: bool = true;
     type Block = Xmm<true>;
 
+    in_order!("avx512f", zmm_reg, __m512i, "{}");
+
     intrinsics! {
         fn splat(word: u32) -> Self { Self(_mm512_set1_epi32(word as i32)) }
         fn splat64(quadword: u64) -> Self { Self(_mm512_set1_epi64(quadword as i64)) }
         fn broadcast(block: Xmm<true>) -> Self { Self(_mm512_broadcast_i32x4(block.0)) }
         fn after(self, previous: Self) -> Self { Self(_mm512_alignr_epi64::<7>(self.0, previous.0)) }
-        fn min(self, other: Self) -> Self { Self(_mm512_min_epu32(self.0, other.0)) }
+        fn max(self, other: Self) -> Self { Self(_mm512_max_epi32(self.0, other.0)) }
         fn shuffle(self, index: Self) -> Self { Self(_mm512_shuffle_epi8(self.0, index.0)) }
         fn zip32_low(self, other: Self) -> Self { Self(_mm512_unpacklo_epi32(self.0, other.0)) }
         fn zip32_high(self, other: Self) -> Self { Self(_mm512_unpackhi_epi32(self.0, other.0)) }

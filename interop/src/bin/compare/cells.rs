@@ -1,0 +1,74 @@
+//! What is measured.
+
+use std::fmt;
+
+use sec5g::Backend;
+use sec5g_interop::Algorithm;
+
+use crate::work::{BLOCK_SIZES, PACKETS, packet_sizes};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cell {
+    Single(Algorithm, usize),
+    Batch(Algorithm, usize),
+    /// A batch with both sides forced to AVX2.
+    Avx2(Algorithm, usize),
+    /// A batch of 40, 576 and 1500 octets, 7:4:1.
+    Mixed(Algorithm),
+    /// PDCP protect in batches at 1500 octets, with NIA and NEA of this number.
+    Pdcp(u8),
+    /// The plain CRC, each check, and NIA2, over a block of this size.
+    Block(usize),
+    Kdf,
+}
+
+pub fn all() -> Vec<Cell> {
+    let sized =
+        || Algorithm::ALL.into_iter().flat_map(|algorithm| packet_sizes(algorithm.id()).map(|size| (algorithm, size)));
+    let mut cells: Vec<_> =
+        sized().flat_map(|(algorithm, size)| [Cell::Single(algorithm, size), Cell::Batch(algorithm, size)]).collect();
+    // One more size, for the chart.
+    cells.extend(Algorithm::ALL.map(|algorithm| Cell::Batch(algorithm, 320)));
+    if avx2().is_some() {
+        cells.extend(sized().map(|(algorithm, size)| Cell::Avx2(algorithm, size)));
+    }
+    cells.extend(Algorithm::ALL.map(Cell::Mixed));
+    cells.extend([1, 2, 3].map(Cell::Pdcp));
+    cells.extend(BLOCK_SIZES.map(Cell::Block));
+    cells.push(Cell::Kdf);
+    cells
+}
+
+/// The back end without VAES, since ipsec-mb's AVX2 code for these algorithms has none.
+pub fn avx2() -> Option<Backend> {
+    Backend::available().find(|backend| backend.name() == "avx2")
+}
+
+impl Cell {
+    pub fn lengths(self) -> [usize; PACKETS] {
+        match self {
+            Self::Single(_, size) | Self::Batch(_, size) | Self::Avx2(_, size) | Self::Block(size) => [size; PACKETS],
+            Self::Mixed(_) => std::array::from_fn(|i| [40, 576, 40, 40, 576, 40, 1500, 40, 576, 40, 576, 40][i % 12]),
+            Self::Pdcp(_) => [1500; PACKETS],
+            Self::Kdf => [32; PACKETS],
+        }
+    }
+}
+
+pub fn name(algorithm: Algorithm) -> String {
+    format!("{algorithm:?}").to_uppercase()
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Single(algorithm, size) => write!(f, "{} {size} single", name(algorithm)),
+            Self::Batch(algorithm, size) => write!(f, "{} {size} batch", name(algorithm)),
+            Self::Avx2(algorithm, size) => write!(f, "{} {size} AVX2", name(algorithm)),
+            Self::Mixed(algorithm) => write!(f, "{} mixed", name(algorithm)),
+            Self::Pdcp(id) => write!(f, "PDCP with NIA{id} and NEA{id}"),
+            Self::Block(size) => write!(f, "block of {size}"),
+            Self::Kdf => write!(f, "KDF"),
+        }
+    }
+}

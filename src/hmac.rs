@@ -1,0 +1,86 @@
+//! HMAC-SHA-256 over the `sha2` crate's compression function.
+//!
+//! The `hmac` crate wipes its buffers an octet at a time, which with the wiping of the stack puts a
+//! derivation a third over its own time. It remains the oracle of the tests.
+
+use sha2::block_api::compress256;
+use sha2::{Digest, Sha256};
+
+use crate::arch::scrubbed;
+use crate::buffer::put;
+use crate::secret::Secret;
+
+/// Stack that a SHA-256 computation may use.
+pub(crate) const STACK: usize = 1024;
+
+const IV: [u32; 8] =
+    [0x6a09_e667, 0xbb67_ae85, 0x3c6e_f372, 0xa54f_f53a, 0x510e_527f, 0x9b05_688c, 0x1f83_d9ab, 0x5be0_cd19];
+
+/// A hash that has taken its key block. It lives only on stack that [`hmac`] wipes.
+pub(crate) struct Hash {
+    state: [u32; 8],
+    block: [u8; 64],
+    len: u64,
+}
+
+/// The HMAC of what `feed` puts in.
+#[inline]
+pub(crate) fn hmac(key: &[u8], feed: impl FnOnce(&mut Hash)) -> Secret<32> {
+    let mut out = Secret::ZERO;
+    scrubbed::<STACK, _>(|| {
+        let mut padded = [0; 64];
+        if key.len() > padded.len() {
+            put(&mut padded, &Sha256::digest(key));
+        } else {
+            put(&mut padded, key);
+        }
+        // The two are independent, so the CPU overlaps them.
+        let (mut inner, mut outer) = (Hash::keyed(&padded, 0x36), Hash::keyed(&padded, 0x5c));
+        feed(&mut inner);
+        outer.update(&inner.finish());
+        out.0 = outer.finish();
+    });
+    out
+}
+
+impl Hash {
+    #[inline]
+    fn keyed(key: &[u8; 64], pad: u8) -> Self {
+        let mut state = IV;
+        compress256(&mut state, &[key.map(|octet| octet ^ pad)]);
+        Self { state, block: [0; 64], len: 64 }
+    }
+
+    #[inline]
+    pub(crate) fn update(&mut self, mut data: &[u8]) {
+        while !data.is_empty() {
+            let free = self.block.get_mut(self.len as usize % 64..).unwrap_or_default();
+            let (now, later) = data.split_at(data.len().min(free.len()));
+            put(free, now);
+            (self.len, data) = (self.len + now.len() as u64, later);
+            if self.len.is_multiple_of(64) {
+                self.compress();
+            }
+        }
+    }
+
+    #[inline]
+    fn compress(&mut self) {
+        compress256(&mut self.state, core::slice::from_ref(&self.block));
+        self.block = [0; 64];
+    }
+
+    #[inline]
+    fn finish(&mut self) -> [u8; 32] {
+        let bits = 8 * self.len;
+        self.update(&[0x80]);
+        if self.len % 64 > 56 {
+            self.compress();
+        }
+        self.block[56..].copy_from_slice(&bits.to_be_bytes());
+        self.compress();
+        let mut digest = [0; 32];
+        put(&mut digest, self.state.map(u32::to_be_bytes).as_flattened());
+        digest
+    }
+}
