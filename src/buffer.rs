@@ -5,7 +5,7 @@ use core::ops::Range;
 use crate::error::{Error, Result};
 
 /// Up to `N` octets, held inline.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Inline<const N: usize> {
     bytes: [u8; N],
     len: u16,

@@ -30,7 +30,7 @@ pub enum Error {
     ControlPdu,
     /// A genuine token is past its time.
     Expired,
-    /// No key has that scheme and id.
+    /// No key has that id.
     UnknownKey,
     /// The two sides have no algorithm in common.
     NoCommonAlgorithm,
@@ -59,7 +59,7 @@ impl fmt::Display for Error {
             Self::Exhausted => ("the counter is used up: change the key", ""),
             Self::ControlPdu => ("a PDCP control PDU, which is not protected", ""),
             Self::Expired => ("the token has expired", ""),
-            Self::UnknownKey => ("no key has that scheme and id", ""),
+            Self::UnknownKey => ("no such key", ""),
             Self::NoCommonAlgorithm => ("no algorithm in common", ""),
             Self::BiddingDown => ("what was replayed differs from what was sent", ""),
             Self::Collision => ("two entries collide", ""),

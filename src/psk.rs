@@ -56,7 +56,7 @@ impl Psk {
 impl zeroize::ZeroizeOnDrop for Psk {}
 
 /// A PSK's identity in TLS. It travels in the clear. Study mechanism.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PskId(Inline<64>);
 
 impl PskId {

@@ -44,7 +44,7 @@ impl AppKeyLen {
 
 /// Names an application. It travels in the shim and authenticates no packet. Study mechanism
 /// (TR 23.787, solution 1).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AppKey(Inline<8>);
 
 impl AppKey {

@@ -1,0 +1,107 @@
+//! Exceptions, with the names of TS 29.520.
+
+use alloc::vec::Vec;
+use core::net::IpAddr;
+
+use sec5g::label::Flow;
+
+use crate::Time;
+
+/// An exception with its measurement (TS 23.288 6.7.5.3). With the `serde` feature it serialises as the
+/// Exception object of TS 29.520, with `raised` and `measurement` added by this library.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Exception {
+    /// Which one.
+    #[cfg_attr(feature = "serde", serde(rename = "excepId"))]
+    pub id: ExceptionId,
+    /// See the [module](super).
+    #[cfg_attr(feature = "serde", serde(rename = "excepLevel"))]
+    pub level: u32,
+    /// Against the window before.
+    #[cfg_attr(feature = "serde", serde(rename = "excepTrend"))]
+    pub trend: Trend,
+    /// Whether the level is above the threshold.
+    pub raised: bool,
+    /// What was seen in this window.
+    pub measurement: Measurement,
+}
+
+/// The exceptions that a UPF can see (TS 29.520 ExceptionId).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "SCREAMING_SNAKE_CASE"))]
+#[non_exhaustive]
+pub enum ExceptionId {
+    /// Against [`Expected::flow_duration`](super::Expected::flow_duration).
+    UnexpectedLongLiveFlow,
+    /// Against [`Expected::flow_rate`](super::Expected::flow_rate).
+    UnexpectedLargeRateFlow,
+    /// Against [`Expected::awake`](super::Expected::awake).
+    UnexpectedWakeup,
+    /// Against [`Expected::accesses_per_address`](super::Expected::accesses_per_address).
+    SuspicionOfDdosAttack,
+    /// Against [`Expected::destinations`](super::Expected::destinations).
+    WrongDestinationAddress,
+    /// Against [`Expected::accesses`](super::Expected::accesses).
+    TooFrequentServiceAccess,
+}
+
+/// How the level has moved (TS 29.520 ExceptionTrend).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "SCREAMING_SNAKE_CASE"))]
+#[non_exhaustive]
+pub enum Trend {
+    /// It has risen.
+    Up,
+    /// It has fallen.
+    Down,
+    /// This was the first window. TS 29.520 spells it without the last letter.
+    #[cfg_attr(feature = "serde", serde(rename = "UNKNOW"))]
+    Unknown,
+    /// It is the same.
+    Stable,
+}
+
+/// What lies behind a level (TS 23.288 table 6.7.5.3-3).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize),
+    serde(rename_all = "camelCase", rename_all_fields = "camelCase")
+)]
+#[non_exhaustive]
+pub enum Measurement {
+    /// The longest or fastest flow, if there was any.
+    Flow(#[cfg_attr(feature = "serde", serde(serialize_with = "describe"))] Option<Flow>),
+    /// The first packet outside the schedule, if there was any.
+    WakeUp(Option<Time>),
+    /// Up to 16 victims or wrong destinations.
+    Addresses(Vec<IpAddr>),
+    /// How many accesses there were.
+    Accesses {
+        /// New flows and failed checks.
+        count: u64,
+        /// The failed checks among them.
+        failed_checks: u64,
+        /// When the window began.
+        since: Time,
+    },
+}
+
+#[cfg(feature = "serde")]
+fn describe<S: serde::Serializer>(flow: &Option<Flow>, serializer: S) -> Result<S::Ok, S::Error> {
+    #[derive(serde::Serialize)]
+    #[serde(untagged, rename_all_fields = "camelCase")]
+    enum Described {
+        Ip { protocol: u8, ue: core::net::SocketAddr, remote: core::net::SocketAddr },
+        Ethernet { ue: [u8; 6], remote: [u8; 6], ether_type: u16 },
+        Unstructured {},
+    }
+    let described = flow.map(|flow| match (flow, flow.sockets()) {
+        (_, Some((protocol, ue, remote))) => Described::Ip { protocol, ue, remote },
+        (Flow::Ethernet { ue, remote, ether_type }, _) => Described::Ethernet { ue, remote, ether_type },
+        _ => Described::Unstructured {},
+    });
+    serde::Serialize::serialize(&described, serializer)
+}

@@ -1,0 +1,67 @@
+//! The tables that a UPF needs around [`sec5g::label`] and [`sec5g::psk`]. **All of it serves study
+//! mechanisms, not 3GPP standards**, except the exceptions of TS 23.288.
+//!
+//! One [`Upf`] serves one core. It does no I/O and reads no clock.
+//!
+//! ```
+//! use sec5g::label::{SessionType, Shim};
+//! use sec5g_upf::{LabelAllocator, Labeller, Limits, RuleId, Time, Upf};
+//!
+//! let (rng, now) = (&mut getrandom::SysRng, Time::from_secs(1_800_000_000));
+//! let mut upf = Upf::new(Limits::default(), rng)?;
+//! let session = upf.add_session(SessionType::Unstructured)?;
+//!
+//! // The SMF gives the label and its key to both ends.
+//! let (label, key) = LabelAllocator::default().allocate(rng)?;
+//! upf.add_label(session, label, &key, RuleId(7))?;
+//!
+//! let mut buffer = *b"................payload";
+//! let mut ue = Labeller::new(SessionType::Unstructured);
+//! let sent = ue.label(&mut buffer, 16..23, now, |flow| Some(Shim::Label(label, key.hash(label, flow))))?;
+//!
+//! let verdict = upf.uplink(session, &mut buffer, sent, now);
+//! assert_eq!((verdict.rule, &buffer[verdict.packet]), (Ok(RuleId(7)), &b"payload"[..]));
+//! # Ok::<(), sec5g::Error>(())
+//! ```
+
+#![no_std]
+#![forbid(unsafe_code)]
+// Packets are untrusted: nothing that handles them may panic.
+#![deny(clippy::indexing_slicing, clippy::string_slice, clippy::unwrap_used, clippy::expect_used)]
+#![deny(clippy::panic, clippy::unreachable, clippy::todo, clippy::unimplemented)]
+
+extern crate alloc;
+
+mod applications;
+pub mod behaviour;
+mod classify;
+mod dns;
+mod ends;
+mod filter;
+mod flows;
+mod hello;
+mod limits;
+mod packet;
+mod provision;
+mod psk_store;
+pub mod selection;
+mod session;
+pub mod tag;
+mod time;
+mod upf;
+mod verdict;
+
+pub use ends::{LabelAllocator, Labeller};
+pub use filter::Filter;
+pub use ipnet::IpNet;
+pub use limits::Limits;
+pub use provision::ServiceProof;
+pub use psk_store::PskStore;
+pub use sec5g::{Error, Result};
+pub use time::Time;
+pub use upf::{Report, SessionId, Upf};
+pub use verdict::{Reason, RuleId, Verdict};
+
+fn ensure(condition: bool, otherwise: Error) -> Result<()> {
+    if condition { Ok(()) } else { Err(otherwise) }
+}

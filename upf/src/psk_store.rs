@@ -1,0 +1,115 @@
+//! The PSKs that a UPF holds for its MPQUIC proxy.
+
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use core::time::Duration;
+
+use sec5g::psk::{Psk, PskId};
+
+use crate::{Error, Result, Time, ensure};
+
+/// PSKs by key id or by session, which is any number that the caller has for it, such as the SEID. Study
+/// mechanism.
+///
+/// A session has one key, and for a bounded time after re-keying also its last. Each is wiped as it goes.
+#[derive(Debug)]
+pub struct PskStore {
+    sessions: BTreeMap<u64, Keys>,
+    ids: BTreeMap<PskId, u64>,
+    capacity: usize,
+}
+
+/// Boxed, so that no key is left behind when the map moves its entries.
+#[derive(Debug)]
+struct Keys {
+    current: Box<Psk>,
+    /// With the time when it stops working.
+    previous: Option<(Box<Psk>, Time)>,
+}
+
+impl Keys {
+    fn live(&self, now: Time) -> impl Iterator<Item = &Psk> {
+        let previous = self.previous.iter().filter(move |(_, until)| now < *until);
+        [&*self.current].into_iter().chain(previous.map(|(psk, _)| &**psk))
+    }
+}
+
+impl PskStore {
+    /// The longest that an old key may work beside its successor.
+    pub const MAX_OVERLAP: Duration = Duration::from_secs(300);
+
+    /// For up to `capacity` sessions.
+    pub fn new(capacity: usize) -> Self {
+        Self { sessions: BTreeMap::new(), ids: BTreeMap::new(), capacity }
+    }
+
+    /// The key of a new session. [`Error::Collision`] if the session or the key id is there already.
+    pub fn insert(&mut self, session: u64, psk: &Psk) -> Result<()> {
+        ensure(!self.sessions.contains_key(&session), Error::Collision)?;
+        ensure(self.sessions.len() < self.capacity, Error::OutOfRange("the PSK store is full"))?;
+        self.claim_id(session, psk)?;
+        self.sessions.insert(session, Keys { current: Box::new(psk.clone()), previous: None });
+        Ok(())
+    }
+
+    /// A session's next key. The last one works for `overlap` more, for handshakes under way; any before it
+    /// goes now. If both have one id, as in solution 4, the id finds only the new one.
+    pub fn rekey(&mut self, session: u64, psk: &Psk, overlap: Duration, now: Time) -> Result<()> {
+        ensure(overlap <= Self::MAX_OVERLAP, Error::OutOfRange("an overlap is at most 300 seconds"))?;
+        let keys = self.sessions.get(&session).ok_or(Error::UnknownKey)?;
+        ensure(*keys.current != *psk, Error::NotAllowed("the new PSK is the old one"))?;
+        self.claim_id(session, psk)?;
+        let Some(keys) = self.sessions.get_mut(&session) else { return Err(Error::UnknownKey) };
+        let last = core::mem::replace(&mut keys.current, Box::new(psk.clone()));
+        let older = keys.previous.replace((last, now.after(overlap)));
+        forget(&mut self.ids, older.map(|(psk, _)| psk), keys.previous.iter().map(|(psk, _)| &**psk).chain([psk]));
+        Ok(())
+    }
+
+    /// Wipes a session's keys.
+    pub fn release(&mut self, session: u64) -> Result<()> {
+        let keys = self.sessions.remove(&session).ok_or(Error::UnknownKey)?;
+        forget(&mut self.ids, [keys.current].into_iter().chain(keys.previous.map(|(psk, _)| psk)), []);
+        Ok(())
+    }
+
+    /// Wipes the old keys whose overlap is over. They stop working on time whether or not this is called.
+    pub fn expire(&mut self, now: Time) {
+        for keys in self.sessions.values_mut() {
+            forget(
+                &mut self.ids,
+                keys.previous.take_if(|(_, until)| *until <= now).map(|(psk, _)| psk),
+                [&*keys.current],
+            );
+        }
+    }
+
+    /// The session and key for the id that a TLS client offered.
+    pub fn by_id(&self, id: &[u8], now: Time) -> Option<(u64, &Psk)> {
+        let id = PskId::new(id).ok()?;
+        let session = *self.ids.get(&id)?;
+        Some((session, self.by_session(session, now).find(|psk| psk.id() == Some(&id))?))
+    }
+
+    /// A session's key, then its last one while that still works.
+    pub fn by_session(&self, session: u64, now: Time) -> impl Iterator<Item = &Psk> {
+        self.sessions.get(&session).into_iter().flat_map(move |keys| keys.live(now))
+    }
+
+    fn claim_id(&mut self, session: u64, psk: &Psk) -> Result<()> {
+        ensure(psk.id().is_none_or(|id| *self.ids.entry(*id).or_insert(session) == session), Error::Collision)
+    }
+}
+
+/// Drops keys, and frees those of their ids that no key of `kept` has.
+fn forget<'a>(
+    ids: &mut BTreeMap<PskId, u64>,
+    gone: impl IntoIterator<Item = Box<Psk>>,
+    kept: impl IntoIterator<Item = &'a Psk> + Clone,
+) {
+    for psk in gone {
+        if let Some(id) = psk.id().filter(|id| kept.clone().into_iter().all(|kept| kept.id() != Some(id))) {
+            ids.remove(id);
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Choosing a UPF by its functions. Study mechanism (TR 23.700-63 6.2 to 6.4 and 6.6).
+
+use alloc::collections::BTreeSet;
+use alloc::vec::Vec;
+
+use crate::{Error, Result, ensure};
+
+/// Something that a UPF can do besides forwarding.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Function {
+    /// It takes PSKs for MPQUIC.
+    Psk,
+    /// It verifies labels.
+    LabelVerification,
+    /// It translates addresses.
+    Nat,
+    /// One that only the operator gives a meaning.
+    Operator(Vec<u8>),
+}
+
+/// What a UPF has registered.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Profile<T> {
+    /// The caller's name for it.
+    pub upf: T,
+    /// Functions that are running.
+    pub active: BTreeSet<Function>,
+    /// Functions that it has but that are switched off. They never count, even if also listed as active.
+    pub inactive: BTreeSet<Function>,
+}
+
+/// Of up to 65,536 `profiles`, the one that has all the `required` functions and the most of the `desired`
+/// ones, up to 256 of each. Among equals, the first: list them by preference or load.
+///
+/// [`Error::PolicyNotMet`] says whether switching a function on would help.
+pub fn select<'a, T>(
+    profiles: &'a [Profile<T>],
+    required: &[Function],
+    desired: &[Function],
+) -> Result<&'a Profile<T>> {
+    ensure(profiles.len() <= 1 << 16, Error::OutOfRange("at most 65536 profiles"))?;
+    ensure(required.len().max(desired.len()) <= 256, Error::OutOfRange("at most 256 functions"))?;
+    let runs = |profile: &Profile<T>, function: &Function| {
+        profile.active.contains(function) && !profile.inactive.contains(function)
+    };
+    let desired: BTreeSet<_> = desired.iter().collect();
+    let able = profiles.iter().filter(|profile| required.iter().all(|function| runs(profile, function)));
+    able.min_by_key(|profile| desired.iter().filter(|function| !runs(profile, function)).count()).ok_or_else(|| {
+        let has_all = |profile: &Profile<T>| {
+            required.iter().all(|function| profile.active.contains(function) || profile.inactive.contains(function))
+        };
+        Error::PolicyNotMet(if profiles.iter().any(has_all) {
+            "a required function is inactive in every UPF that has them all"
+        } else {
+            "no UPF has all the required functions"
+        })
+    })
+}

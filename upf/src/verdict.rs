@@ -1,0 +1,79 @@
+//! What becomes of a packet.
+
+use core::fmt;
+use core::ops::Range;
+
+use sec5g::label::Flow;
+
+/// The caller's name for a rule, such as a PDR or an application.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RuleId(pub u32);
+
+/// The result for one packet. Study mechanism (TR 23.787).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use]
+pub struct Verdict {
+    /// The rule that applies, or why none does. Whether to drop the packet then is the caller's choice.
+    pub rule: Result<RuleId, Reason>,
+    /// What to forward: the packet without its shim, unless a tag rule or the session type gives it one.
+    pub packet: Range<usize>,
+    /// The packet's flow, if it could be told.
+    pub flow: Option<Flow>,
+    /// This is the flow's first good token: report the application's start now (solutions 2 and 7).
+    pub first_token: bool,
+}
+
+/// Why no rule applies to a packet. Study mechanism (TR 23.787).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// Nothing is wrong, and nothing matches.
+    NoRule,
+    /// The ClientHello is not whole yet.
+    Pending,
+    /// The session does not exist, or no longer does.
+    UnknownSession,
+    /// The shim or a header is cut short or wrong, or the range is outside the buffer.
+    Malformed,
+    /// A later fragment, whose first has not been seen.
+    Fragment,
+    /// The label, AppKey or application number is not one of this session's.
+    Unknown,
+    /// The HASH or the token's MAC is wrong: forged, or moved from another flow.
+    Forged,
+    /// The token is past its time.
+    Expired,
+    /// An AppKey came on a flow that is bound to another rule.
+    AlreadyBound,
+    /// A server name has a rule, but no live DNS answer gave this address for it.
+    NameNotResolved,
+    /// The ClientHello is malformed, too long or too slow, or its segments disagree.
+    BadHello,
+    /// The session's table, or the whole one, is full.
+    TableFull,
+    /// The buffer has no room for the shim that the packet needs.
+    NoRoom,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::NoRule => "no rule matches",
+            Self::Pending => "ClientHello not yet whole",
+            Self::UnknownSession => "unknown session",
+            Self::Malformed => "malformed packet",
+            Self::Fragment => "fragment without its first",
+            Self::Unknown => "unknown label, AppKey or application",
+            Self::Forged => "forged or moved label",
+            Self::Expired => "expired token",
+            Self::AlreadyBound => "flow bound to another rule",
+            Self::NameNotResolved => "server name not backed by DNS",
+            Self::BadHello => "bad ClientHello",
+            Self::TableFull => "table full",
+            Self::NoRoom => "no room for the shim",
+        })
+    }
+}
+
+impl core::error::Error for Reason {}

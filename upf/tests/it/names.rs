@@ -1,0 +1,217 @@
+//! Solution 4: server names, believed only on the word of DNS.
+
+use etherparse::PacketBuilder;
+use sec5g::id::Direction::*;
+use sec5g::label::SessionType;
+use sec5g_upf::Reason::{self, *};
+use sec5g_upf::{Error, Limits, RuleId};
+use simple_dns::rdata::{A, CNAME, RData};
+use simple_dns::{CLASS, Name, Packet, Question, ResourceRecord, TYPE};
+
+use crate::common::*;
+
+const RESOLVER: [u8; 4] = [192, 0, 2, 53];
+const VIDEO: Result<RuleId, Reason> = Ok(RuleId(4));
+/// So near the end that every stream wraps.
+const FIRST: u32 = u32::MAX - 20;
+
+fn rig() -> Rig {
+    let mut limits = Limits::default();
+    limits.split_hellos = 128;
+    let mut rig = Rig::with(SessionType::Ip, limits);
+    rig.upf.add_server_name("Video.Example.", RuleId(4)).unwrap();
+    rig.upf.add_server_name("*.cdn.example", RuleId(5)).unwrap();
+    rig.upf.set_resolvers(&[RESOLVER.into()]).unwrap();
+    rig
+}
+
+/// Each record is an owner, a TTL, and an alias or else the server's address.
+fn response(question: &str, records: &[(&str, u32, Option<&str>)]) -> Vec<u8> {
+    let mut packet = Packet::new_reply(1);
+    packet.questions.push(Question::new(Name::new_unchecked(question), TYPE::A.into(), CLASS::IN.into(), false));
+    for &(owner, ttl, alias) in records {
+        let data = alias.map_or(RData::A(A { address: u32::from_be_bytes(SERVER) }), |alias| {
+            RData::CNAME(CNAME(Name::new_unchecked(alias)))
+        });
+        packet.answers.push(ResourceRecord::new(Name::new_unchecked(owner), CLASS::IN, ttl, data));
+    }
+    packet.build_bytes_vec_compressed().unwrap()
+}
+
+fn exchange(rig: &mut Rig, resolver: [u8; 4], response: &[u8]) {
+    drop(rig.send(Uplink, None, &udp((UE, 5353), (resolver, 53), b"query")));
+    drop(rig.send(Downlink, None, &udp((resolver, 53), (UE, 5353), response)));
+}
+
+fn resolve(rig: &mut Rig, name: &str) {
+    exchange(rig, RESOLVER, &response(name, &[(name, 60, None)]));
+}
+
+/// A ClientHello with a large key share before its names, in records of up to `record` octets.
+fn hello(names: &[&str], record: usize) -> Vec<u8> {
+    let sized = |width: usize, body: &[u8]| [&body.len().to_be_bytes()[size_of::<usize>() - width..], body].concat();
+    let server_name =
+        |name: &&str| [vec![0, 0], sized(2, &sized(2, &[vec![0], sized(2, name.as_bytes())].concat()))].concat();
+    let extensions: Vec<u8> =
+        [vec![0, 51], sized(2, &[7; 1500])].into_iter().chain(names.iter().map(server_name)).flatten().collect();
+    let body = [&[3, 3][..], &[1; 32], &[0, 0, 2, 0x13, 1, 1, 0], &sized(2, &extensions)].concat();
+    [vec![1], sized(3, &body)]
+        .concat()
+        .chunks(record)
+        .flat_map(|piece| [vec![22, 3, 1], sized(2, piece)].concat())
+        .collect()
+}
+
+/// `offset` is `None` for the SYN.
+fn segment(rig: &mut Rig, port: u16, offset: Option<usize>, payload: &[u8]) -> Result<RuleId, Reason> {
+    let tcp = PacketBuilder::ipv4(UE, SERVER, 64).tcp(
+        port,
+        443,
+        offset.map_or(FIRST - 1, |offset| FIRST.wrapping_add(offset as u32)),
+        100,
+    );
+    let mut packet = Vec::new();
+    (if offset.is_none() { tcp.syn() } else { tcp }).write(&mut packet, payload).unwrap();
+    rig.send(Uplink, None, &packet).0.rule
+}
+
+fn connect(rig: &mut Rig, port: u16, name: &str) -> Result<RuleId, Reason> {
+    assert_eq!(segment(rig, port, None, &[]), Err(NoRule));
+    segment(rig, port, Some(0), &hello(&[name], 16_384))
+}
+
+#[test]
+fn a_name_is_believed_only_while_dns_gives_that_address_for_it() {
+    let mut rig = rig();
+    assert_eq!(connect(&mut rig, 1, "video.example"), Err(NameNotResolved));
+    resolve(&mut rig, "a.b.cdn.example");
+    resolve(&mut rig, "cdn.example");
+    let names = ["a.b.cdn.example", "b.cdn.example", "cdn.example", "xcdn.example", "video.example"];
+    assert_eq!(
+        names.map(|name| connect(&mut rig, 2, name)),
+        [Ok(RuleId(5)), Err(NameNotResolved), Err(NoRule), Err(NoRule), Err(NameNotResolved)]
+    );
+
+    resolve(&mut rig, "vIdEo.example");
+    rig.wait(59_999);
+    assert_eq!(connect(&mut rig, 3, "VIDEO.example"), VIDEO);
+    rig.now.0 += 1;
+    // A connection outlives the answer that it began with.
+    assert_eq!(
+        [connect(&mut rig, 4, "video.example"), segment(&mut rig, 3, Some(5000), b"data")],
+        [Err(NameNotResolved), VIDEO]
+    );
+    rig.upf.remove_application(RuleId(4));
+    assert_eq!(segment(&mut rig, 3, Some(5004), b"data"), Err(NoRule));
+
+    assert_eq!(rig.upf.add_server_name("*.CDN.example", RuleId(1)), Err(Error::Collision));
+    assert!(["", "*", "a..b", "a.*.b"].iter().all(|name| rig.upf.add_server_name(name, RuleId(1)).is_err()));
+}
+
+#[test]
+fn only_an_answer_that_this_session_asked_a_trusted_resolver_for_counts() {
+    let (mut rig, good) = (rig(), response("video.example", &[("video.example", 60, None)]));
+    drop(rig.send(Downlink, None, &udp((RESOLVER, 53), (UE, 5353), &good)));
+    drop(rig.send(Uplink, None, &udp((UE, 53), (RESOLVER, 53), &good)));
+    exchange(&mut rig, SERVER, &good);
+    exchange(&mut rig, RESOLVER, &response("x.cdn.example", &[("video.example", 60, None)]));
+    exchange(&mut rig, RESOLVER, &response("video.example", &[("other.example", 60, None)]));
+    exchange(&mut rig, RESOLVER, &response("video.example", &[("video.example", 1 << 31, None)]));
+    exchange(&mut rig, RESOLVER, &response("video.example", &[("video.example", 60, Some("video.example"))]));
+    // Not a response, and an error.
+    for (at, flip) in [(2, 0x80), (3, 3)] {
+        let mut changed = good.clone();
+        changed[at] ^= flip;
+        exchange(&mut rig, RESOLVER, &changed);
+    }
+    assert_eq!(connect(&mut rig, 1, "video.example"), Err(NameNotResolved));
+
+    exchange(&mut rig, RESOLVER, &good);
+    assert_eq!(connect(&mut rig, 1, "video.example"), VIDEO);
+    rig.session = rig.upf.add_session(SessionType::Ip).unwrap();
+    assert_eq!(connect(&mut rig, 1, "video.example"), Err(NameNotResolved));
+}
+
+#[test]
+fn aliases_are_followed_and_the_shortest_ttl_holds() {
+    let mut rig = rig();
+    exchange(
+        &mut rig,
+        RESOLVER,
+        &response(
+            "video.example",
+            &[("c.net", 600, None), ("video.example", 600, Some("b.net")), ("b.net", 5, Some("c.net"))],
+        ),
+    );
+    assert_eq!(connect(&mut rig, 1, "video.example"), VIDEO);
+    rig.wait(5000);
+    assert_eq!(connect(&mut rig, 1, "video.example"), Err(NameNotResolved));
+}
+
+#[test]
+fn a_hello_may_be_split_anywhere_in_any_order_with_repeats() {
+    let mut rig = rig();
+    resolve(&mut rig, "video.example");
+    for hello in [hello(&["video.example"], 16_384), hello(&["video.example"], 100)] {
+        for cut in 1..hello.len() {
+            let pieces = [(0, &hello[..cut]), (cut, &hello[cut..])];
+            let [first, second] = if cut % 2 == 0 { pieces } else { [pieces[1], pieces[0]] };
+            let verdicts =
+                [(None, &[][..]), (Some(first.0), first.1), (Some(first.0), first.1), (Some(second.0), second.1)]
+                    .map(|(offset, data)| segment(&mut rig, 1, offset, data));
+            assert_eq!(verdicts, [Err(NoRule), Err(Pending), Err(Pending), VIDEO], "cut at {cut}");
+        }
+    }
+    // With data in the SYN, and with no SYN seen.
+    let hello = hello(&["video.example"], 16_384);
+    assert_eq!(
+        [segment(&mut rig, 2, None, &hello[..1400]), segment(&mut rig, 2, Some(1400), &hello[1400..])],
+        [Err(Pending), VIDEO]
+    );
+    assert_eq!(segment(&mut rig, 3, Some(0), &hello), VIDEO);
+}
+
+#[test]
+fn an_ambiguous_or_endless_hello_is_refused() {
+    let mut rig = rig();
+    resolve(&mut rig, "video.example");
+    let (good, mut port) = (hello(&["video.example"], 16_384), 0);
+    let mut last_of = |segments: &[(usize, &[u8])]| {
+        port += 1;
+        segments
+            .iter()
+            .fold(segment(&mut rig, port, None, &[]), |_, &(offset, data)| segment(&mut rig, port, Some(offset), data))
+    };
+    assert_eq!([last_of(&[(0, b"GET / HTTP/1.1")]), last_of(&[(0, &hello(&[], 16_384))])], [Err(NoRule); 2]);
+    assert_eq!(last_of(&[(100, &[8]), (0, &good)]), Err(BadHello));
+    assert_eq!(last_of(&[(0, &hello(&["video.example", "other.example"], 16_384))]), Err(BadHello));
+    assert_eq!(last_of(&[(0, &hello(&["video.example\0"], 16_384))]), Err(BadHello));
+    assert_eq!(last_of(&[(0, &hello(&["video.example"], 10))]), Err(BadHello));
+    assert_eq!(last_of(&[(0, &good[..9]), (32 * 1024, &[0])]), Err(BadHello));
+    let endless = [&[22, 3, 1, 0x40, 0, 1, 0xff, 0xff, 0xff][..], &[0; 0x4000 - 4]].concat();
+    assert_eq!([last_of(&[(0, &endless)]), last_of(&[(0, &endless.repeat(2))])], [Err(Pending), Err(BadHello)]);
+}
+
+#[test]
+fn split_hellos_are_capped_for_a_session_and_in_all_and_time_out() {
+    let (mut rig, hello) = (rig(), hello(&["video.example"], 16_384));
+    let sessions =
+        [rig.session, Rig::session(&mut rig.upf, SessionType::Ip), Rig::session(&mut rig.upf, SessionType::Ip)];
+    let flood = |rig: &mut Rig, session, from: u16| {
+        rig.session = session;
+        (from..from + 100).filter(|&port| segment(rig, port, Some(0), &hello[..10]) == Err(Pending)).count()
+    };
+    assert_eq!(sessions.map(|session| flood(&mut rig, session, 0)), [64, 64, 0]);
+    // A whole one needs no buffer.
+    assert_eq!(
+        [segment(&mut rig, 0, Some(10), &hello[10..]), connect(&mut rig, 999, "video.example")],
+        [Err(TableFull), Err(NameNotResolved)]
+    );
+    rig.upf.remove_session(sessions[0]).unwrap();
+    assert_eq!(flood(&mut rig, sessions[2], 100), 64);
+    rig.wait(30_001);
+    assert_eq!(
+        (segment(&mut rig, 100, Some(10), &hello[10..]), flood(&mut rig, sessions[1], 100)),
+        (Err(BadHello), 64)
+    );
+}
