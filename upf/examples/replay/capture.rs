@@ -4,7 +4,7 @@ use std::error::Error;
 
 use etherparse::{EtherType, Ethernet2Slice, SingleVlanSlice};
 use pcap_parser::traits::PcapNGPacketBlock;
-use pcap_parser::{Block, Linktype, PcapBlockOwned, PcapNGSlice, LegacyPcapSlice};
+use pcap_parser::{Block, LegacyPcapSlice, Linktype, PcapBlockOwned, PcapNGSlice};
 use sec5g_upf::Time;
 
 #[derive(Default)]

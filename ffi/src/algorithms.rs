@@ -1,0 +1,215 @@
+//! NIA and NEA, singly and in batches.
+
+use std::mem::MaybeUninit;
+
+use arrayvec::ArrayVec;
+use sec5g::Error;
+use sec5g::id::{Bearer, CipheringAlgorithm, Count, Inputs, IntegrityAlgorithm};
+use sec5g::nea::{self, Nea};
+use sec5g::nia::{self, Nia};
+
+use crate::status::{Result, guard, status};
+use crate::types::{CHUNK, create, direction, narrow, need, run_batch};
+use crate::{SEC5G_OK, sec5g_buffer, sec5g_bytes, sec5g_status};
+
+/// An integrity algorithm with its key, prepared for reuse.
+pub struct sec5g_nia(Nia);
+
+/// A ciphering algorithm with its key, prepared for reuse.
+pub struct sec5g_nea(Nea);
+
+/// The inputs of the algorithms (TS 33.501 D.2.1.1).
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct sec5g_inputs {
+    /// COUNT.
+    pub count: u32,
+    /// BEARER, 0 to 31: a radio bearer's identity minus 1.
+    pub bearer: u32,
+    /// SEC5G_UPLINK or SEC5G_DOWNLINK.
+    pub direction: u32,
+    /// How many bits at the end of the last octet are not part of the message: 0 to 7, and normally 0.
+    pub spare_bits: u32,
+}
+
+impl sec5g_inputs {
+    /// With the bits of a message of `len` octets.
+    #[inline]
+    fn get(self, len: usize) -> Result<(Inputs, u32)> {
+        let bits =
+            (len as u64).saturating_mul(8).checked_sub(self.spare_bits.into()).and_then(|bits| bits.try_into().ok());
+        let bits = bits
+            .filter(|_| self.spare_bits < 8)
+            .ok_or(Error::OutOfRange("a message has fewer than 2^32 bits, and 0 to 7 spare"))?;
+        Ok((Inputs::new(Count(self.count), Bearer::new(narrow(self.bearer)?)?, direction(self.direction)?), bits))
+    }
+}
+
+/// One message of a batch.
+#[repr(C)]
+pub struct sec5g_nia_job<'a> {
+    /// Its key.
+    pub nia: Option<&'a sec5g_nia>,
+    /// Its inputs.
+    pub inputs: sec5g_inputs,
+    /// The message.
+    pub message: sec5g_bytes<'a>,
+    /// Written by sec5g_nia_mac_batch, and read by sec5g_nia_verify_batch.
+    pub mac: [u8; 4],
+    /// Written: this job's verdict.
+    pub status: sec5g_status,
+}
+
+/// One buffer of a batch.
+#[repr(C)]
+pub struct sec5g_nea_job<'a> {
+    /// Its key.
+    pub nea: Option<&'a sec5g_nea>,
+    /// Its inputs.
+    pub inputs: sec5g_inputs,
+    /// Changed in place.
+    pub data: sec5g_buffer<'a>,
+    /// Written: this job's verdict.
+    pub status: sec5g_status,
+}
+
+pub(crate) fn integrity(id: u32) -> Result<IntegrityAlgorithm> {
+    Ok(IntegrityAlgorithm::from_id(narrow(id)?)?)
+}
+
+pub(crate) fn ciphering(id: u32) -> Result<CipheringAlgorithm> {
+    Ok(CipheringAlgorithm::from_id(narrow(id)?)?)
+}
+
+/// NIA0 to NIA3, with a key of 16 octets. TS 33.501 D.3.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nia_new(
+    algorithm: u32,
+    key: sec5g_bytes<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_nia>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_nia(Nia::new(integrity(algorithm)?, key.array()?))))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nia_free(nia: Option<Box<sec5g_nia>>) {
+    drop(nia);
+}
+
+/// Writes the 4 octets of a message's MAC.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nia_mac(
+    nia: Option<&sec5g_nia>,
+    inputs: sec5g_inputs,
+    message: sec5g_bytes<'_>,
+    mac: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (inputs, bits) = inputs.get(message.get()?.len())?;
+        mac.put(need(nia)?.0.mac_bits(inputs, message.get()?, bits)?.as_bytes())
+    })
+}
+
+/// Checks a MAC in constant time. NIA0 accepts any.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nia_verify(
+    nia: Option<&sec5g_nia>,
+    inputs: sec5g_inputs,
+    message: sec5g_bytes<'_>,
+    mac: sec5g_bytes<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (inputs, bits) = inputs.get(message.get()?.len())?;
+        Ok(need(nia)?.0.verify_bits(inputs, message.get()?, bits, mac.get()?)?)
+    })
+}
+
+/// Computes the MACs of the good jobs, and gives each to `finish`.
+fn macs(chunk: &mut [sec5g_nia_job<'_>], finish: impl Fn(&nia::Job<'_>, &mut [u8; 4]) -> sec5g::Result<()>) {
+    let mut jobs = ArrayVec::<_, CHUNK>::new();
+    for job in chunk.iter_mut() {
+        job.status = status((|| {
+            let (inputs, bits) = job.inputs.get(job.message.get()?.len())?;
+            jobs.push(nia::Job::with_bits(&need(job.nia)?.0, inputs, job.message.get()?, bits)?);
+            Ok(())
+        })());
+    }
+    nia::mac_batch(&mut jobs);
+    for (job, done) in chunk.iter_mut().filter(|job| job.status == SEC5G_OK).zip(&jobs) {
+        job.status = status(finish(done, &mut job.mac).map_err(Into::into));
+    }
+}
+
+/// Sets each job's `mac` and `status`, side by side. Returns the first status that is a failure, if any is.
+///
+/// # Safety
+///
+/// `jobs` points to `count` of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_nia_mac_batch(jobs: *mut sec5g_nia_job<'_>, count: usize) -> sec5g_status {
+    let write = |done: &nia::Job<'_>, mac: &mut [u8; 4]| done.mac().map(|done| mac.copy_from_slice(done.as_bytes()));
+    // SAFETY: by this function's contract.
+    unsafe { run_batch(jobs, count, |job| job.status, |chunk| macs(chunk, write)) }
+}
+
+/// Checks each job's `mac` and sets its `status`. Returns the first status that is a failure, if any is.
+///
+/// # Safety
+///
+/// `jobs` points to `count` of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_nia_verify_batch(jobs: *mut sec5g_nia_job<'_>, count: usize) -> sec5g_status {
+    // SAFETY: by this function's contract.
+    unsafe { run_batch(jobs, count, |job| job.status, |chunk| macs(chunk, |done, mac| done.verify(mac))) }
+}
+
+/// NEA0 to NEA3, with a key of 16 octets. TS 33.501 D.2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nea_new(
+    algorithm: u32,
+    key: sec5g_bytes<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_nea>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_nea(Nea::new(ciphering(algorithm)?, key.array()?))))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nea_free(nea: Option<Box<sec5g_nea>>) {
+    drop(nea);
+}
+
+/// Ciphers or deciphers in place. Spare bits are cleared.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nea_apply(
+    nea: Option<&sec5g_nea>,
+    inputs: sec5g_inputs,
+    mut data: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (inputs, bits) = inputs.get(data.len())?;
+        Ok(need(nea)?.0.apply_bits(inputs, data.get()?, bits)?)
+    })
+}
+
+/// Ciphers each job's `data` and sets its `status`. Returns the first status that is a failure, if any is.
+///
+/// # Safety
+///
+/// `jobs` points to `count` of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_nea_apply_batch(jobs: *mut sec5g_nea_job<'_>, count: usize) -> sec5g_status {
+    let apply = |chunk: &mut [sec5g_nea_job<'_>]| {
+        let mut jobs = ArrayVec::<_, CHUNK>::new();
+        for sec5g_nea_job { nea, inputs, data, status: verdict } in chunk {
+            let job = inputs
+                .get(data.len())
+                .and_then(|(inputs, bits)| Ok(nea::Job::with_bits(&need(*nea)?.0, inputs, data.get()?, bits)?));
+            *verdict = status(job.map(|job| jobs.push(job)));
+        }
+        nea::apply_batch(&mut jobs);
+    };
+    // SAFETY: by this function's contract.
+    unsafe { run_batch(jobs, count, |job| job.status, apply) }
+}

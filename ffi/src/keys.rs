@@ -1,0 +1,380 @@
+//! The KDF and the key hierarchy. Derivations with the same inputs share a function, and `what` picks one.
+
+use std::net::IpAddr;
+
+use arrayvec::ArrayVec;
+use sec5g::Error;
+use sec5g::id::{Abba, Arfcn, CipheringAlgorithm, Earfcn, IntegrityAlgorithm, NasCount, Pci, Snn};
+use sec5g::kdf::{self, Fc};
+use sec5g::keys::*;
+
+use crate::status::{Result, UNKNOWN_CONSTANT, guard};
+use crate::types::{checked, narrow};
+use crate::{sec5g_buffer, sec5g_bytes, sec5g_status, sec5g_string};
+
+/// sec5g_derive_from_ck_ik: TS 33.501 A.2.
+pub const SEC5G_K_AUSF: u32 = 101;
+/// sec5g_derive_from_ck_ik: CK' then IK', TS 33.501 A.3.
+pub const SEC5G_CK_IK_PRIME: u32 = 102;
+/// sec5g_derive_from_ck_ik: TS 33.401 A.2.
+pub const SEC5G_K_ASME: u32 = 103;
+
+/// sec5g_derive_algorithm_key: from K_AMF, or in EPS from K_ASME.
+pub const SEC5G_K_NAS_ENC: u32 = 201;
+/// sec5g_derive_algorithm_key: from K_AMF, or in EPS from K_ASME.
+pub const SEC5G_K_NAS_INT: u32 = 202;
+/// sec5g_derive_algorithm_key: from K_gNB or K_SN, or in EPS from K_eNB.
+pub const SEC5G_K_RRC_ENC: u32 = 203;
+/// sec5g_derive_algorithm_key: from K_gNB or K_SN, or in EPS from K_eNB.
+pub const SEC5G_K_RRC_INT: u32 = 204;
+/// sec5g_derive_algorithm_key: from K_gNB or K_SN, or in EPS from K_eNB.
+pub const SEC5G_K_UP_ENC: u32 = 205;
+/// sec5g_derive_algorithm_key: from K_gNB or K_SN, or in EPS from K_eNB.
+pub const SEC5G_K_UP_INT: u32 = 206;
+/// Added to one of those six for the EPS derivation, TS 33.401 A.7. An ng-eNB uses it for K_UPint.
+pub const SEC5G_EPS: u32 = 50;
+
+/// sec5g_derive_with_count: from K_AMF and the uplink NAS COUNT, TS 33.501 A.9.
+pub const SEC5G_K_GNB: u32 = 301;
+/// sec5g_derive_with_count: likewise; also K_TNGF, K_WAGF, and with COUNT 0 K_TWIF.
+pub const SEC5G_K_N3IWF: u32 = 302;
+/// sec5g_derive_with_count: K_AMF' from K_AMF and the uplink NAS COUNT, TS 33.501 A.13.
+pub const SEC5G_K_AMF_IDLE: u32 = 303;
+/// sec5g_derive_with_count: K_AMF' from K_AMF and the downlink NAS COUNT, TS 33.501 A.13.
+pub const SEC5G_K_AMF_HANDOVER: u32 = 304;
+/// sec5g_derive_with_count: K_ASME' from K_AMF and the uplink NAS COUNT, TS 33.501 A.14.1.
+pub const SEC5G_K_ASME_IDLE: u32 = 305;
+/// sec5g_derive_with_count: K_ASME' from K_AMF and the downlink NAS COUNT, TS 33.501 A.14.2.
+pub const SEC5G_K_ASME_HANDOVER: u32 = 306;
+/// sec5g_derive_with_count: K_AMF' from K_ASME and the uplink NAS COUNT, TS 33.501 A.15.1.
+pub const SEC5G_K_AMF_FROM_EPS_IDLE: u32 = 307;
+/// sec5g_derive_with_count: from K_AMF and the downlink NAS COUNT, TS 33.501 A.21.
+pub const SEC5G_K_ASME_SRVCC: u32 = 308;
+/// sec5g_derive_with_count: from K_ASME and the uplink NAS COUNT, TS 33.401 A.3.
+pub const SEC5G_K_ENB: u32 = 309;
+/// sec5g_derive_with_count: from K_gNB and the SN Counter, TS 33.501 A.16.
+pub const SEC5G_K_SN: u32 = 310;
+/// sec5g_derive_with_count: S-K_eNB or S-K_gNB from K_eNB and the SCG Counter, TS 33.401 A.15.
+pub const SEC5G_S_K_ENB: u32 = 311;
+
+/// sec5g_derive_with_key: from K_AMF, and the initial K_gNB or the last NH, TS 33.501 A.10.
+pub const SEC5G_NH: u32 = 401;
+/// sec5g_derive_with_key: from K_ASME, and the initial K_eNB or the last NH, TS 33.401 A.4.
+pub const SEC5G_EPS_NH: u32 = 402;
+/// sec5g_derive_with_key: K_AMF' from K_ASME and NH, TS 33.501 A.15.2.
+pub const SEC5G_K_AMF_FROM_EPS_HANDOVER: u32 = 403;
+
+/// sec5g_derive_for_cell: TS 33.501 A.11.
+pub const SEC5G_K_NG_RAN_STAR_GNB: u32 = 501;
+/// sec5g_derive_for_cell: TS 33.501 A.12.
+pub const SEC5G_K_NG_RAN_STAR_NG_ENB: u32 = 502;
+/// sec5g_derive_for_cell: TS 33.401 A.5.
+pub const SEC5G_K_ENB_STAR: u32 = 503;
+
+/// sec5g_derive_trusted: TS 33.501 A.22.
+pub const SEC5G_K_TIPSEC: u32 = 601;
+/// sec5g_derive_trusted: TS 33.501 A.22.
+pub const SEC5G_K_TNAP: u32 = 602;
+/// sec5g_derive_trusted: TS 33.501 A.22.
+pub const SEC5G_K_FT: u32 = 603;
+
+/// sec5g_derive_akma: TS 33.535 A.2.
+pub const SEC5G_K_AKMA: u32 = 701;
+/// sec5g_derive_akma: TS 33.535 A.3.
+pub const SEC5G_A_TID: u32 = 702;
+
+/// sec5g_home_mac: `data` is the SoR header, then any container from its octet 23 on. TS 33.501 A.17.
+pub const SEC5G_SOR_MAC_AUSF: u32 = 801;
+/// sec5g_home_mac: `data` is empty. TS 33.501 A.18.
+pub const SEC5G_SOR_MAC_UE: u32 = 802;
+/// sec5g_home_mac: `data` is the UPU container from its octet 23 on. TS 33.501 A.19.
+pub const SEC5G_UPU_MAC_AUSF: u32 = 803;
+/// sec5g_home_mac: `data` is empty. TS 33.501 A.20.
+pub const SEC5G_UPU_MAC_UE: u32 = 804;
+
+/// `serving` is "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
+pub(crate) fn snn(serving: sec5g_string<'_>) -> Result<Snn> {
+    Ok(match (serving.get()?, serving.get()?.split_once(':')) {
+        ("NSWO", _) => Snn::nswo(),
+        (plmn, None) => Snn::new(plmn.parse()?),
+        (_, Some((plmn, nid))) => {
+            Snn::snpn(plmn.parse()?, u64::from_str_radix(nid, 16).map_err(|_| Error::Malformed("the NID is not hex"))?)?
+        }
+    })
+}
+
+pub(crate) fn ip(address: &[u8]) -> Result<IpAddr> {
+    let address = <[u8; 4]>::try_from(address).map(IpAddr::from).or(<[u8; 16]>::try_from(address).map(IpAddr::from));
+    Ok(address.map_err(|_| Error::OutOfRange("an IP address has 4 or 16 octets"))?)
+}
+
+/// The generic KDF (TS 33.220 B.2), with up to 255 parameters. `out` gets 32 octets.
+///
+/// # Safety
+///
+/// `parameters` points to `count` of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_kdf(
+    key: sec5g_bytes<'_>,
+    fc: u32,
+    parameters: *const sec5g_bytes<'_>,
+    count: usize,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let mut slices = ArrayVec::<_, { kdf::MAX_PARAMETERS }>::new();
+        if count > slices.capacity() {
+            return Err(Error::OutOfRange("the KDF takes at most 255 parameters").into());
+        }
+        // SAFETY: by this function's contract.
+        for parameter in unsafe { std::slice::from_raw_parts(checked(parameters, count)?, count) } {
+            slices.push(parameter.get()?);
+        }
+        out.put(kdf::derive(key.get()?, Fc::new(narrow(fc)?)?, &slices)?.expose_secret())
+    })
+}
+
+/// 32 octets from CK then IK (32) and SQN XOR AK (6). `serving` is the serving network, never the IMSI's:
+/// "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_from_ck_ik(
+    what: u32,
+    ck_ik: sec5g_bytes<'_>,
+    serving: sec5g_string<'_>,
+    sqn_xor_ak: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (ck_ik, sqn) = (CkIk::new(ck_ik.array()?), ConcealedSqn(*sqn_xor_ak.array()?));
+        match what {
+            SEC5G_K_AUSF => out.put(ck_ik.k_ausf(&snn(serving)?, sqn).expose_secret()),
+            SEC5G_CK_IK_PRIME => out.put(ck_ik.prime(&snn(serving)?, sqn).expose_secret()),
+            SEC5G_K_ASME => out.put(ck_ik.k_asme(serving.parse()?, sqn).expose_secret()),
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    })
+}
+
+/// RES* or XRES* (16 octets) from CK then IK (32), RAND (16) and RES (4 to 16). TS 33.501 A.4.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_res_star(
+    ck_ik: sec5g_bytes<'_>,
+    serving: sec5g_string<'_>,
+    rand: sec5g_bytes<'_>,
+    res: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        out.put(
+            CkIk::new(ck_ik.array()?)
+                .res_star(&snn(serving)?, &Rand(*rand.array()?), &Res::new(res.get()?)?)
+                .expose_secret(),
+        )
+    })
+}
+
+/// HRES* or HXRES* (16 octets) from RAND (16) and RES* or XRES* (16). TS 33.501 A.5.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_hres_star(
+    rand: sec5g_bytes<'_>,
+    res_star: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| out.put(ResStar::new(res_star.array()?).hash(&Rand(*rand.array()?)).expose_secret()))
+}
+
+/// K_SEAF (32 octets) from K_AUSF (32). TS 33.501 A.6.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_k_seaf(
+    k_ausf: sec5g_bytes<'_>,
+    serving: sec5g_string<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| out.put(KAusf::new(k_ausf.array()?).k_seaf(&snn(serving)?).expose_secret()))
+}
+
+/// K_AMF (32 octets) from K_SEAF (32). `supi` has its prefix, as in "imsi-001010000000001". TS 33.501 A.7.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_k_amf(
+    k_seaf: sec5g_bytes<'_>,
+    supi: sec5g_string<'_>,
+    abba: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| out.put(KSeaf::new(k_seaf.array()?).k_amf(&supi.parse()?, Abba::new(abba.get()?)?).expose_secret()))
+}
+
+/// The key (16 octets) for `algorithm`, 0 to 3, from its `parent` (32). TS 33.501 A.8.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_algorithm_key(
+    what: u32,
+    parent: sec5g_bytes<'_>,
+    algorithm: u32,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (key, id) = (parent.array()?, narrow(algorithm)?);
+        let (nia, nea) = (IntegrityAlgorithm::from_id(id)?, CipheringAlgorithm::from_id(id)?);
+        match (what, what.wrapping_sub(SEC5G_EPS)) {
+            (SEC5G_K_NAS_ENC, _) => out.put(KAmf::new(key).k_nas_enc(nea).expose_secret()),
+            (SEC5G_K_NAS_INT, _) => out.put(KAmf::new(key).k_nas_int(nia).expose_secret()),
+            (SEC5G_K_RRC_ENC, _) => out.put(KGnb::new(key).k_rrc_enc(nea).expose_secret()),
+            (SEC5G_K_RRC_INT, _) => out.put(KGnb::new(key).k_rrc_int(nia).expose_secret()),
+            (SEC5G_K_UP_ENC, _) => out.put(KGnb::new(key).k_up_enc(nea).expose_secret()),
+            (SEC5G_K_UP_INT, _) => out.put(KGnb::new(key).k_up_int(nia).expose_secret()),
+            (_, SEC5G_K_NAS_ENC) => out.put(KAsme::new(key).k_nas_enc(nea).expose_secret()),
+            (_, SEC5G_K_NAS_INT) => out.put(KAsme::new(key).k_nas_int(nia).expose_secret()),
+            (_, SEC5G_K_RRC_ENC) => out.put(KEnb::new(key).k_rrc_enc(nea).expose_secret()),
+            (_, SEC5G_K_RRC_INT) => out.put(KEnb::new(key).k_rrc_int(nia).expose_secret()),
+            (_, SEC5G_K_UP_ENC) => out.put(KEnb::new(key).k_up_enc(nea).expose_secret()),
+            (_, SEC5G_K_UP_INT) => out.put(KEnb::new(key).k_up_int(nia).expose_secret()),
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    })
+}
+
+/// 32 octets from a `parent` (32) and a count. A NAS COUNT has 24 bits, or is 0xFFFFFFFF at handover.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_with_count(
+    what: u32,
+    parent: sec5g_bytes<'_>,
+    count: u32,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (key, nas) = (parent.array()?, NasCount::new(count)?);
+        match what {
+            SEC5G_K_GNB => out.put(KAmf::new(key).k_gnb(nas).expose_secret()),
+            SEC5G_K_N3IWF => out.put(KAmf::new(key).k_n3iwf(nas).expose_secret()),
+            SEC5G_K_AMF_IDLE => out.put(KAmf::new(key).k_amf_idle(nas).expose_secret()),
+            SEC5G_K_AMF_HANDOVER => out.put(KAmf::new(key).k_amf_handover(nas).expose_secret()),
+            SEC5G_K_ASME_IDLE => out.put(KAmf::new(key).k_asme_idle(nas).expose_secret()),
+            SEC5G_K_ASME_HANDOVER => out.put(KAmf::new(key).k_asme_handover(nas).expose_secret()),
+            SEC5G_K_AMF_FROM_EPS_IDLE => out.put(KAsme::new(key).k_amf_idle(nas).expose_secret()),
+            SEC5G_K_ASME_SRVCC => out.put(KAmf::new(key).k_asme_srvcc(nas).expose_secret()),
+            SEC5G_K_ENB => out.put(KAsme::new(key).k_enb(nas).expose_secret()),
+            SEC5G_K_SN => out.put(KGnb::new(key).k_sn(narrow(count)?).expose_secret()),
+            SEC5G_S_K_ENB => out.put(KEnb::new(key).s_k_enb(narrow(count)?).expose_secret()),
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    })
+}
+
+/// 32 octets from a `parent` (32) and `another` key (32).
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_with_key(
+    what: u32,
+    parent: sec5g_bytes<'_>,
+    another: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (key, another) = (parent.array()?, another.array()?);
+        match what {
+            SEC5G_NH => out.put(KAmf::new(key).next_nh(&Nh::new(another)).expose_secret()),
+            SEC5G_EPS_NH => out.put(KAsme::new(key).next_nh(&EpsNh::new(another)).expose_secret()),
+            SEC5G_K_AMF_FROM_EPS_HANDOVER => {
+                out.put(KAsme::new(key).k_amf_handover(&EpsNh::new(another)).expose_secret())
+            }
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    })
+}
+
+/// A target cell's key (32 octets) from NH or the current key (32).
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_for_cell(
+    what: u32,
+    parent: sec5g_bytes<'_>,
+    pci: u32,
+    arfcn: u32,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (key, pci) = (parent.array()?, Pci::new(narrow(pci)?)?);
+        match what {
+            SEC5G_K_NG_RAN_STAR_GNB => {
+                out.put(KGnb::new(key).k_ng_ran_star_gnb(pci, Arfcn::new(arfcn)?).expose_secret())
+            }
+            SEC5G_K_NG_RAN_STAR_NG_ENB => {
+                out.put(KGnb::new(key).k_ng_ran_star_ng_enb(pci, Earfcn::new(arfcn)?).expose_secret())
+            }
+            SEC5G_K_ENB_STAR => out.put(KEnb::new(key).k_enb_star(pci, Earfcn::new(arfcn)?).expose_secret()),
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    })
+}
+
+/// A key of trusted non-3GPP access (32 octets) from K_TNGF or K_TWIF (32).
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_trusted(what: u32, parent: sec5g_bytes<'_>, out: sec5g_buffer<'_>) -> sec5g_status {
+    guard(|| match (what, KTngf::new(parent.array()?)) {
+        (SEC5G_K_TIPSEC, key) => out.put(key.k_tipsec().expose_secret()),
+        (SEC5G_K_TNAP, key) => out.put(key.k_tnap().expose_secret()),
+        (SEC5G_K_FT, key) => out.put(key.k_ft().expose_secret()),
+        _ => Err(UNKNOWN_CONSTANT),
+    })
+}
+
+/// K_IAB (32 octets) from K_gNB or K_SN (32) and two addresses (4 or 16). TS 33.501 A.23.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_k_iab(
+    parent: sec5g_bytes<'_>,
+    donor_cu: sec5g_bytes<'_>,
+    node_du: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| out.put(KGnb::new(parent.array()?).k_iab(ip(donor_cu.get()?)?, ip(node_du.get()?)?).expose_secret()))
+}
+
+/// K_AKMA or A-TID (32 octets) from K_AUSF (32).
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_akma(
+    what: u32,
+    k_ausf: sec5g_bytes<'_>,
+    supi: sec5g_string<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| match (what, KAusf::new(k_ausf.array()?), supi.parse()?) {
+        (SEC5G_K_AKMA, key, supi) => out.put(key.k_akma(&supi).expose_secret()),
+        (SEC5G_A_TID, key, supi) => out.put(&key.a_tid(&supi).0),
+        _ => Err(UNKNOWN_CONSTANT),
+    })
+}
+
+/// K_AF (32 octets) from K_AKMA (32) and the Ua* protocol identifier (5). TS 33.535 A.4.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_k_af(
+    k_akma: sec5g_bytes<'_>,
+    fqdn: sec5g_string<'_>,
+    ua_protocol: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| out.put(KAkma::new(k_akma.array()?).k_af(fqdn.get()?, ua_protocol.array()?)?.expose_secret()))
+}
+
+/// SoR-MAC-I or UPU-MAC-I (16 octets) under K_AUSF (32). Check a received one with sec5g_verify.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_home_mac(
+    what: u32,
+    k_ausf: sec5g_bytes<'_>,
+    counter: u32,
+    data: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let (key, counter) = (KAusf::new(k_ausf.array()?), narrow(counter)?);
+        let mac = match (what, data.get()?) {
+            (SEC5G_SOR_MAC_AUSF, [header, list @ ..]) => {
+                key.sor_mac_ausf(*header, counter, Some(list).filter(|list| !list.is_empty()))?
+            }
+            (SEC5G_SOR_MAC_UE, []) => key.sor_mac_ue(counter),
+            (SEC5G_UPU_MAC_AUSF, list) => key.upu_mac_ausf(list, counter)?,
+            (SEC5G_UPU_MAC_UE, []) => key.upu_mac_ue(counter),
+            _ => {
+                return Err(Error::OutOfRange("`what` is not a MAC of this function, or `data` does not fit it").into());
+            }
+        };
+        out.put(mac.expose_secret())
+    })
+}

@@ -1,0 +1,148 @@
+//! PDCP in batches. C names each packet's context by a pointer, and Rust by its place in a list.
+
+use arrayvec::ArrayVec;
+use sec5g::pdcp::{Drb, Packet, Receiver, Sender};
+
+use crate::pdcp::{Either, Window, part};
+use crate::status::{NULL, Result, status};
+use crate::types::{CHUNK, run_batch};
+use crate::{sec5g_buffer, sec5g_numbered, sec5g_pdcp_receiver, sec5g_pdcp_sender, sec5g_span, sec5g_status};
+
+/// One packet of a batch. Any number may have the same context.
+#[repr(C)]
+pub struct sec5g_pdcp_packet<'a> {
+    /// For sec5g_pdcp_protect_batch.
+    pub sender: *mut sec5g_pdcp_sender,
+    /// For sec5g_pdcp_unprotect_batch.
+    pub receiver: *mut sec5g_pdcp_receiver,
+    /// Changed in place.
+    pub buffer: sec5g_buffer<'a>,
+    /// Where the SDU or the PDU lies in it.
+    pub input: sec5g_span,
+    /// Written on success: the PDU or the SDU.
+    pub output: sec5g_numbered,
+    /// Written: this packet's verdict.
+    pub status: sec5g_status,
+}
+
+/// A sender or a receiver.
+trait Context {
+    type Batched;
+    fn of(packet: &sec5g_pdcp_packet<'_>) -> *mut Self;
+    /// SRBs and padded DRBs go one at a time.
+    fn batched(&mut self) -> Option<&mut Self::Batched>;
+    fn singly(&mut self, buffer: &mut sec5g_buffer<'_>, input: sec5g_span) -> Result<sec5g_numbered>;
+    fn packet<'a>(bearer: usize, buffer: &'a mut sec5g_buffer<'_>, input: sec5g_span) -> Result<Packet<'a>>;
+    fn run(contexts: &mut [&mut Self::Batched], packets: &mut [Packet<'_>]);
+}
+
+impl Context for sec5g_pdcp_sender {
+    type Batched = Sender<Drb>;
+
+    fn of(packet: &sec5g_pdcp_packet<'_>) -> *mut Self {
+        packet.sender
+    }
+
+    fn batched(&mut self) -> Option<&mut Self::Batched> {
+        if let (Either::Drb(sender), false) = (&mut self.context, self.padded) { Some(sender) } else { None }
+    }
+
+    fn singly(&mut self, buffer: &mut sec5g_buffer<'_>, input: sec5g_span) -> Result<sec5g_numbered> {
+        self.protect(buffer, input)
+    }
+
+    fn packet<'a>(bearer: usize, buffer: &'a mut sec5g_buffer<'_>, input: sec5g_span) -> Result<Packet<'a>> {
+        Ok(Packet::sdu(bearer, buffer.get()?, input.range()))
+    }
+
+    fn run(contexts: &mut [&mut Self::Batched], packets: &mut [Packet<'_>]) {
+        Sender::<Drb>::protect_batch(contexts, packets);
+    }
+}
+
+impl Context for sec5g_pdcp_receiver {
+    type Batched = Receiver<Drb, Window>;
+
+    fn of(packet: &sec5g_pdcp_packet<'_>) -> *mut Self {
+        packet.receiver
+    }
+
+    fn batched(&mut self) -> Option<&mut Self::Batched> {
+        if let Either::Drb(receiver) = &mut self.context { Some(receiver) } else { None }
+    }
+
+    fn singly(&mut self, buffer: &mut sec5g_buffer<'_>, input: sec5g_span) -> Result<sec5g_numbered> {
+        self.unprotect(buffer, input)
+    }
+
+    fn packet<'a>(bearer: usize, buffer: &'a mut sec5g_buffer<'_>, input: sec5g_span) -> Result<Packet<'a>> {
+        Ok(Packet::pdu(bearer, part(buffer, input)?))
+    }
+
+    fn run(contexts: &mut [&mut Self::Batched], packets: &mut [Packet<'_>]) {
+        Self::Batched::unprotect_batch(contexts, packets);
+    }
+}
+
+/// # Safety
+///
+/// Each packet's context is null, or live and used by nothing else during the call.
+unsafe fn run<C: Context>(chunk: &mut [sec5g_pdcp_packet<'_>]) {
+    let (mut pointers, mut contexts) = (ArrayVec::<_, CHUNK>::new(), ArrayVec::<_, CHUNK>::new());
+    let (mut packets, mut results) = (ArrayVec::<_, CHUNK>::new(), ArrayVec::<_, CHUNK>::new());
+    for item in chunk {
+        let pointer = C::of(item);
+        let sec5g_pdcp_packet { buffer, input, output, status: verdict, .. } = item;
+        let bearer = pointers.iter().rposition(|&known| known == pointer).unwrap_or(pointers.len());
+        if bearer == pointers.len() {
+            // SAFETY: by this function's contract; and it is not in `contexts`, so this is its only borrow.
+            let Some(context) = (unsafe { pointer.as_mut() }) else {
+                *verdict = status(Err(NULL));
+                continue;
+            };
+            if context.batched().is_none() {
+                *verdict = status(context.singly(buffer, *input).map(|numbered| *output = numbered));
+                continue;
+            }
+            pointers.push(pointer);
+            contexts.extend(context.batched());
+        }
+        let start = buffer.start();
+        match C::packet(bearer, buffer, *input) {
+            Ok(packet) => {
+                packets.push(packet);
+                results.push((start, output, verdict));
+            }
+            Err(fault) => *verdict = status(Err(fault)),
+        }
+    }
+    C::run(&mut contexts, &mut packets);
+    for (packet, (start, output, verdict)) in packets.iter_mut().zip(results) {
+        *verdict =
+            status(packet.result().map(|numbered| *output = sec5g_numbered::of(&numbered, start)).map_err(Into::into));
+    }
+}
+
+/// sec5g_pdcp_protect for each packet, numbered in order and processed side by side. Returns the first status
+/// that is a failure, if any is.
+///
+/// # Safety
+///
+/// `packets` points to `count` of them, whose senders no other thread is using.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_pdcp_protect_batch(packets: *mut sec5g_pdcp_packet<'_>, count: usize) -> sec5g_status {
+    // SAFETY: by this function's contract.
+    unsafe { run_batch(packets, count, |packet| packet.status, |chunk| run::<sec5g_pdcp_sender>(chunk)) }
+}
+
+/// The verdicts of sec5g_pdcp_unprotect on each packet in turn, processed side by side. Returns the first status
+/// that is a failure, if any is.
+///
+/// # Safety
+///
+/// `packets` points to `count` of them, whose receivers no other thread is using.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_pdcp_unprotect_batch(packets: *mut sec5g_pdcp_packet<'_>, count: usize) -> sec5g_status {
+    // SAFETY: by this function's contract.
+    unsafe { run_batch(packets, count, |packet| packet.status, |chunk| run::<sec5g_pdcp_receiver>(chunk)) }
+}

@@ -1,0 +1,153 @@
+//! Status codes, and the guard around every call.
+
+use std::cell::Cell;
+use std::ffi::{CStr, c_char};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use sec5g::Error;
+
+use crate::sec5g_buffer;
+
+/// SEC5G_OK, or a negative SEC5G_ERROR_ code. Later releases may add codes.
+pub type sec5g_status = i32;
+
+/// Success.
+pub const SEC5G_OK: sec5g_status = 0;
+/// A pointer is null.
+pub const SEC5G_ERROR_NULL: sec5g_status = -1;
+/// An output is too short, or lacks room for a header or trailer.
+pub const SEC5G_ERROR_SHORT_BUFFER: sec5g_status = -2;
+/// A number, a length or a constant is outside its range.
+pub const SEC5G_ERROR_RANGE: sec5g_status = -3;
+/// Input does not have the form that it must.
+pub const SEC5G_ERROR_MALFORMED: sec5g_status = -4;
+/// The call would weaken security, or does not fit the present state.
+pub const SEC5G_ERROR_NOT_ALLOWED: sec5g_status = -5;
+/// A MAC, tag, hash or response is wrong.
+pub const SEC5G_ERROR_INTEGRITY: sec5g_status = -6;
+/// The COUNT has been accepted before, or is too old.
+pub const SEC5G_ERROR_REPLAY: sec5g_status = -7;
+/// A COUNT or time would repeat. Change the key.
+pub const SEC5G_ERROR_EXHAUSTED: sec5g_status = -8;
+/// A PDCP control PDU, which is never protected.
+pub const SEC5G_ERROR_CONTROL_PDU: sec5g_status = -9;
+/// A genuine token is past its time.
+pub const SEC5G_ERROR_EXPIRED: sec5g_status = -10;
+/// Two entries have the same code, id or AppKey.
+pub const SEC5G_ERROR_COLLISION: sec5g_status = -11;
+/// The system's random number generator failed.
+pub const SEC5G_ERROR_RANDOM: sec5g_status = -12;
+/// AUTN's SQN is not fresh: 5GMM cause 21.
+pub const SEC5G_ERROR_SYNCH: sec5g_status = -13;
+/// AUTN lacks the separation bit: 5GMM cause 26.
+pub const SEC5G_ERROR_NON_5G: sec5g_status = -14;
+/// A fault in sec5g. Free the objects that the call was given, and please report it.
+pub const SEC5G_ERROR_INTERNAL: sec5g_status = -15;
+
+/// What a status means, in static storage. It is never null.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_strerror(status: sec5g_status) -> *const c_char {
+    meaning(status).as_ptr()
+}
+
+fn meaning(status: sec5g_status) -> &'static CStr {
+    match status {
+        SEC5G_OK => c"success",
+        SEC5G_ERROR_NULL => c"null pointer",
+        SEC5G_ERROR_SHORT_BUFFER => c"buffer too short",
+        SEC5G_ERROR_RANGE => c"out of range",
+        SEC5G_ERROR_MALFORMED => c"malformed input",
+        SEC5G_ERROR_NOT_ALLOWED => c"not allowed",
+        SEC5G_ERROR_INTEGRITY => c"integrity check failed",
+        SEC5G_ERROR_REPLAY => c"replayed or too old",
+        SEC5G_ERROR_EXHAUSTED => c"counter used up",
+        SEC5G_ERROR_CONTROL_PDU => c"PDCP control PDU",
+        SEC5G_ERROR_EXPIRED => c"token expired",
+        SEC5G_ERROR_COLLISION => c"entries collide",
+        SEC5G_ERROR_RANDOM => c"no random numbers",
+        SEC5G_ERROR_SYNCH => c"synch failure",
+        SEC5G_ERROR_NON_5G => c"non-5G authentication unacceptable",
+        SEC5G_ERROR_INTERNAL => c"internal error",
+        _ => c"unknown status",
+    }
+}
+
+/// Writes the cause of this thread's last failure to `text`, with a final 0, cut to fit. It holds no secret.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_last_error(text: sec5g_buffer<'_>) -> sec5g_status {
+    guard(|| {
+        let cause = match LAST.get() {
+            Fault::Library(error) => error.to_string(),
+            Fault::Status(status) => meaning(status).to_string_lossy().into(),
+        };
+        let room = text.len().checked_sub(1).ok_or(Fault::Status(SEC5G_ERROR_SHORT_BUFFER))?;
+        text.put(&cause.bytes().take(room).chain([0]).collect::<Vec<_>>())
+    })
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Fault {
+    Library(Error),
+    Status(sec5g_status),
+}
+
+pub(crate) type Result<T = ()> = std::result::Result<T, Fault>;
+
+pub(crate) const NULL: Fault = Fault::Status(SEC5G_ERROR_NULL);
+pub(crate) const UNKNOWN_CONSTANT: Fault =
+    Fault::Library(Error::OutOfRange("a constant is not one that this function takes"));
+
+thread_local!(static LAST: Cell<Fault> = const { Cell::new(Fault::Status(SEC5G_OK)) });
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+#[inline]
+pub(crate) fn status(result: Result) -> sec5g_status {
+    result.map_or_else(note, |()| SEC5G_OK)
+}
+
+#[cold]
+fn note(fault: Fault) -> sec5g_status {
+    LAST.set(fault);
+    match fault {
+        Fault::Status(status) => status,
+        Fault::Library(Error::OutOfRange(_)) => SEC5G_ERROR_RANGE,
+        Fault::Library(Error::Malformed(_)) => SEC5G_ERROR_MALFORMED,
+        Fault::Library(Error::NoRoom) => SEC5G_ERROR_SHORT_BUFFER,
+        Fault::Library(Error::NotAllowed(_)) => SEC5G_ERROR_NOT_ALLOWED,
+        Fault::Library(Error::Integrity) => SEC5G_ERROR_INTEGRITY,
+        Fault::Library(Error::Replay) => SEC5G_ERROR_REPLAY,
+        Fault::Library(Error::Exhausted) => SEC5G_ERROR_EXHAUSTED,
+        Fault::Library(Error::ControlPdu) => SEC5G_ERROR_CONTROL_PDU,
+        Fault::Library(Error::Expired) => SEC5G_ERROR_EXPIRED,
+        Fault::Library(Error::Collision) => SEC5G_ERROR_COLLISION,
+        Fault::Library(Error::Random) => SEC5G_ERROR_RANDOM,
+        Fault::Library(_) => SEC5G_ERROR_INTERNAL,
+    }
+}
+
+/// Runs a call, and lets no panic out.
+#[inline]
+pub(crate) fn guard(call: impl FnOnce() -> Result) -> sec5g_status {
+    status(catch_unwind(AssertUnwindSafe(call)).unwrap_or(Err(Fault::Status(SEC5G_ERROR_INTERNAL))))
+}
+
+/// As [`guard`], for a call that moves keys about: it wipes the copies from the stack.
+pub(crate) fn guard_keys(call: impl FnOnce() -> Result) -> sec5g_status {
+    #[inline(never)]
+    fn apart(call: impl FnOnce() -> Result) -> sec5g_status {
+        guard(call)
+    }
+    let status = apart(call);
+    zeroize::zeroize_stack::<8192>();
+    status
+}
+
+#[test]
+fn a_panic_becomes_a_status() {
+    assert_eq!(guard(|| panic!("a deliberate fault")), SEC5G_ERROR_INTERNAL);
+}

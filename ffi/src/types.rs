@@ -1,0 +1,228 @@
+//! The C caller's buffers and strings. Rust can make these only from borrows, and C promises the same.
+
+use std::ffi::{CStr, c_char};
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::{ptr, slice};
+
+use sec5g::Error;
+use sec5g::id::Direction;
+
+use crate::status::{Fault, NULL, Result, UNKNOWN_CONSTANT, guard, guard_keys};
+use crate::{SEC5G_ERROR_SHORT_BUFFER, sec5g_status};
+
+/// DIRECTION 0.
+pub const SEC5G_UPLINK: u32 = 0;
+/// DIRECTION 1.
+pub const SEC5G_DOWNLINK: u32 = 1;
+
+/// Octets to read. `data` may be null if `len` is 0.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct sec5g_bytes<'a> {
+    data: *const u8,
+    len: usize,
+    borrow: PhantomData<&'a [u8]>,
+}
+
+/// Octets to write, or to change in place. `data` may be null if `len` is 0.
+#[repr(C)]
+pub struct sec5g_buffer<'a> {
+    data: *mut u8,
+    len: usize,
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+/// A string in UTF-8 with a final 0, of fewer than 65536 octets.
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct sec5g_string<'a>(*const c_char, PhantomData<&'a CStr>);
+
+/// A part of a buffer.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct sec5g_span {
+    /// Where it starts.
+    pub offset: usize,
+    /// Its octets.
+    pub len: usize,
+}
+
+impl sec5g_span {
+    /// Where `part` lies in the buffer that starts at `start`.
+    pub(crate) fn of(part: &[u8], start: usize) -> Self {
+        Self { offset: part.as_ptr().addr() - start, len: part.len() }
+    }
+
+    pub(crate) fn range(self) -> std::ops::Range<usize> {
+        self.offset..self.offset.saturating_add(self.len)
+    }
+}
+
+/// `len` items at `data`, checked as far as a pointer can be.
+pub(crate) fn checked<T>(data: *const T, len: usize) -> Result<*mut T> {
+    match len {
+        0 => Ok(ptr::NonNull::dangling().as_ptr()),
+        _ if data.is_null() => Err(NULL),
+        _ if len > isize::MAX as usize / size_of::<T>() => {
+            Err(Error::OutOfRange("a length is larger than memory").into())
+        }
+        _ => Ok(data.cast_mut()),
+    }
+}
+
+impl<'a> From<&'a [u8]> for sec5g_bytes<'a> {
+    fn from(bytes: &'a [u8]) -> Self {
+        Self { data: bytes.as_ptr(), len: bytes.len(), borrow: PhantomData }
+    }
+}
+
+impl<'a> sec5g_bytes<'a> {
+    #[inline]
+    pub(crate) fn get(self) -> Result<&'a [u8]> {
+        // SAFETY: a pointer that is not null is to `len` readable octets, by the caller's promise.
+        Ok(unsafe { slice::from_raw_parts(checked(self.data, self.len)?, self.len) })
+    }
+
+    pub(crate) fn array<const N: usize>(self) -> Result<&'a [u8; N]> {
+        Ok(self.get()?.try_into().map_err(|_| Error::OutOfRange("a key or other input is not of the length stated"))?)
+    }
+}
+
+impl<'a> From<&'a mut [u8]> for sec5g_buffer<'a> {
+    fn from(bytes: &'a mut [u8]) -> Self {
+        Self { data: bytes.as_mut_ptr(), len: bytes.len(), borrow: PhantomData }
+    }
+}
+
+impl sec5g_buffer<'_> {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn start(&self) -> usize {
+        checked(self.data, self.len).map_or(0, <*mut u8>::addr)
+    }
+
+    #[inline]
+    pub(crate) fn get(&mut self) -> Result<&mut [u8]> {
+        // SAFETY: a pointer that is not null is to `len` octets that nothing else in the call overlaps, by
+        // the caller's promise.
+        Ok(unsafe { slice::from_raw_parts_mut(checked(self.data, self.len)?, self.len) })
+    }
+
+    /// The last thing that a call does, so an output may overlap the inputs.
+    #[inline]
+    pub(crate) fn put(self, result: &[u8]) -> Result {
+        let data = checked(self.data, self.len.max(1))?;
+        if self.len < result.len() {
+            return Err(Fault::Status(SEC5G_ERROR_SHORT_BUFFER));
+        }
+        // SAFETY: `data` is to at least that many writable octets, and `result` is ours.
+        unsafe { ptr::copy_nonoverlapping(result.as_ptr(), data, result.len()) };
+        Ok(())
+    }
+}
+
+impl<'a> From<&'a CStr> for sec5g_string<'a> {
+    fn from(text: &'a CStr) -> Self {
+        Self(text.as_ptr(), PhantomData)
+    }
+}
+
+impl<'a> sec5g_string<'a> {
+    pub(crate) fn is_null(self) -> bool {
+        self.0.is_null()
+    }
+
+    pub(crate) fn get(self) -> Result<&'a str> {
+        // SAFETY: a pointer that is not null is to a string with a final 0, by the caller's promise.
+        let text = unsafe { CStr::from_ptr(checked(self.0, 1)?) };
+        if text.count_bytes() > 65_535 {
+            return Err(Error::OutOfRange("a string has fewer than 65536 octets").into());
+        }
+        Ok(text.to_str().map_err(|_| Error::Malformed("a string is not UTF-8"))?)
+    }
+
+    pub(crate) fn parse<T: std::str::FromStr<Err = Error>>(self) -> Result<T> {
+        Ok(self.get()?.parse()?)
+    }
+}
+
+/// A batch goes through the stack this many at a time, so nothing is allocated.
+pub(crate) const CHUNK: usize = 64;
+
+/// Gives `run` the items a chunk at a time, and returns the first of their statuses that is a failure.
+///
+/// # Safety
+///
+/// `items` is null, or points to `count` items that nothing else uses during the call.
+pub(crate) unsafe fn run_batch<T>(
+    items: *mut T,
+    count: usize,
+    status: impl Fn(&T) -> sec5g_status,
+    run: impl FnMut(&mut [T]),
+) -> sec5g_status {
+    guard(|| {
+        // SAFETY: by this function's contract.
+        let items = unsafe { slice::from_raw_parts_mut(checked(items, count)?, count) };
+        items.chunks_mut(CHUNK).for_each(run);
+        items
+            .iter()
+            .map(status)
+            .find(|&status| status != crate::SEC5G_OK)
+            .map_or(Ok(()), |status| Err(Fault::Status(status)))
+    })
+}
+
+pub(crate) fn need<T>(pointer: Option<T>) -> Result<T> {
+    pointer.ok_or(NULL)
+}
+
+/// Sets an output, once it is known not to be null and `value` has succeeded.
+#[inline]
+pub(crate) fn set<T>(out: Option<&mut MaybeUninit<T>>, value: impl FnOnce() -> Result<T>) -> Result {
+    let out = need(out)?;
+    out.write(value()?);
+    Ok(())
+}
+
+pub(crate) fn create<T>(out: Option<&mut MaybeUninit<Box<T>>>, make: impl FnOnce() -> Result<T>) -> sec5g_status {
+    guard_keys(|| set(out, || make().map(Box::new)))
+}
+
+/// C has one size of small integer here, so that a value too large is refused and not cut short.
+pub(crate) fn narrow<T: TryFrom<u32>>(value: u32) -> Result<T> {
+    Ok(value.try_into().map_err(|_| Error::OutOfRange("a number is too large for its field"))?)
+}
+
+pub(crate) fn direction(value: u32) -> Result<Direction> {
+    match value {
+        SEC5G_UPLINK => Ok(Direction::Uplink),
+        SEC5G_DOWNLINK => Ok(Direction::Downlink),
+        _ => Err(UNKNOWN_CONSTANT),
+    }
+}
+
+/// Zeroes a buffer in a way that the compiler cannot leave out. Use it on keys that this library wrote.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_wipe(mut buffer: sec5g_buffer<'_>) -> sec5g_status {
+    guard(|| buffer.get().map(zeroize::Zeroize::zeroize))
+}
+
+/// Checks in constant time that a received response or MAC is the `expected` 16 octets, such as XRES*.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_verify(expected: sec5g_bytes<'_>, received: sec5g_bytes<'_>) -> sec5g_status {
+    guard(|| Ok(sec5g::keys::ResStar::new(expected.array()?).verify(received.get()?)?))
+}
+
+/// The name of the back end in use, such as "avx512", in static storage.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_backend() -> *const c_char {
+    let names = [c"avx512", c"avx2-vaes", c"avx2", c"aesni", c"neon", c"portable"];
+    names
+        .into_iter()
+        .find(|name| name.to_bytes() == sec5g::Backend::best().name().as_bytes())
+        .unwrap_or(c"other")
+        .as_ptr()
+}
