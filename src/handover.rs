@@ -104,13 +104,15 @@ impl AmfChain {
 pub struct GnbChain {
     k_gnb: KGnb,
     ncc: Ncc,
-    unused: Option<NextHop>,
+    /// Not an `Option`, whose empty form would carry along whatever was on the stack.
+    next_hop: NextHop,
+    unused: bool,
 }
 
 impl GnbChain {
     /// From the initial K_gNB with NCC 0, or K_NG-RAN* and NCC received on Xn (TS 33.501 6.9.2.3.2).
     pub fn new(k_gnb: KGnb, ncc: Ncc) -> Self {
-        Self { k_gnb, ncc, unused: None }
+        Self { k_gnb, ncc, next_hop: NextHop { nh: Nh::new(&[0; 32]), ncc }, unused: false }
     }
 
     /// The target of an N2 handover, from the AMF's pair (TS 33.501 6.9.2.3.3).
@@ -121,17 +123,17 @@ impl GnbChain {
     /// Stores the pair from Path Switch Request Acknowledge, in place of any other (TS 33.501
     /// 6.9.2.3.2).
     pub fn set_next_hop(&mut self, hop: NextHop) {
-        self.unused = Some(hop);
+        (self.next_hop, self.unused) = (hop, true);
     }
 
     /// What the target gets in an Xn or intra-gNB handover (TS 33.501 6.9.2.3.1 and 6.9.2.3.2):
     /// derived vertically if there is an unused pair, and otherwise horizontally. The source keeps
     /// its own keys, in case the UE comes back.
     pub fn hand_over(&self, target: Target) -> Self {
-        match &self.unused {
-            Some(hop) => Self::from_next_hop(hop, target),
-            None => Self::new(target.horizontal(&self.k_gnb), self.ncc),
+        if self.unused {
+            return Self::from_next_hop(&self.next_hop, target);
         }
+        Self::new(target.horizontal(&self.k_gnb), self.ncc)
     }
 
     /// The current K_gNB (TS 33.501 6.9.2.1.1).
@@ -149,56 +151,54 @@ impl GnbChain {
 #[derive(Debug)]
 pub struct UeChain {
     k_amf: KAmf,
-    settled: (KGnb, NextHop),
-    /// The keys of a handover that has not yet completed.
-    trying: Option<(KGnb, NextHop)>,
+    current: (KGnb, NextHop),
+    /// The same as `current`, except during a handover.
+    source: (KGnb, NextHop),
 }
 
 impl UeChain {
     /// Starts from the initial K_gNB (TS 33.501 6.9.2.1.1).
     pub fn new(k_amf: &KAmf, uplink: NasCount) -> Self {
         let k_gnb = k_amf.k_gnb(uplink);
-        let seed = NextHop::seed(&k_gnb);
-        Self { k_amf: k_amf.clone(), settled: (k_gnb, seed), trying: None }
+        let source = (k_gnb.clone(), NextHop::seed(&k_gnb));
+        Self { k_amf: k_amf.clone(), current: source.clone(), source }
     }
 
     /// Derives the target's K_gNB (TS 33.501 6.9.2.3.4): horizontally if `ncc` is the current one,
     /// and otherwise vertically, after catching up with it. Follow it with [`Self::complete`] or
     /// [`Self::go_back`]. Until then, another call starts again from the source's keys.
     pub fn hand_over(&mut self, ncc: Ncc, target: Target) -> &KGnb {
-        let mut hop = self.settled.1.clone();
-        let k_gnb = if ncc == hop.ncc {
-            target.horizontal(&self.settled.0)
+        self.go_back();
+        let (k_gnb, hop) = &mut self.current;
+        *k_gnb = if ncc == hop.ncc {
+            target.horizontal(k_gnb)
         } else {
             while hop.ncc != ncc {
                 hop.step(&self.k_amf);
             }
             target.vertical(&hop.nh)
         };
-        &self.trying.insert((k_gnb, hop)).0
+        k_gnb
     }
 
     /// The handover succeeded: wipes the source's keys (TS 33.501 6.9.2.3.4).
     pub fn complete(&mut self) {
-        if let Some(target) = &self.trying {
-            self.settled = target.clone();
-        }
-        self.trying = None;
+        self.source.clone_from(&self.current);
     }
 
     /// The handover failed: goes back to the source's keys (TS 38.331 5.3.5.8.3).
     pub fn go_back(&mut self) {
-        self.trying = None;
+        self.current.clone_from(&self.source);
     }
 
     /// The K_gNB in use (TS 33.501 6.9.2.1.1).
     pub fn k_gnb(&self) -> &KGnb {
-        &self.trying.as_ref().unwrap_or(&self.settled).0
+        &self.current.0
     }
 
     /// The NCC in use (TS 33.501 6.9.2.1.1).
     pub fn ncc(&self) -> Ncc {
-        self.trying.as_ref().unwrap_or(&self.settled).1.ncc
+        self.current.1.ncc
     }
 }
 

@@ -74,6 +74,9 @@ pub mod id;
 mod secret;
 mod stream;
 
+#[cfg(doctest)]
+mod misuse;
+
 pub use arch::Backend;
 pub use error::{Error, Result};
 pub use {cipher, rand_core};

@@ -74,7 +74,7 @@ pub(crate) fn verify_word(expected: u64, received: u64) -> Result<()> {
 }
 
 /// The one place where a verdict on secrets becomes a branch. `.ci/constant-time` allows a branch
-/// on secret data here and nowhere else, so it must stay a real one, in a function of its own.
+/// on secret data here, so it must stay a real one, in a function of its own.
 #[inline(never)]
 pub(crate) fn reveal(verdict: Choice) -> bool {
     verdict.unwrap_u8() == 1 && black_box(true)

@@ -68,22 +68,24 @@ backends! { $
     Neon "neon" neon;
 }
 
-/// Stack that a call into the `aes` crate may use with its key schedule. No portable kernel needs more.
-pub(crate) const AES_CRATE_STACK: usize = 512 * size_of::<usize>();
+/// Stack that a call into the `aes` crate may use, with its key schedule.
+pub(crate) const AES_CRATE_STACK: usize = 384 * size_of::<usize>();
+/// The same for several blocks at once, where it keeps its round keys in wide vectors too.
+const AES_CRATE_WIDE_STACK: usize = AES_CRATE_STACK + if cfg!(target_arch = "x86_64") { 4096 } else { 0 };
 
-/// A portable kernel, with its stack wiped afterwards.
+/// A portable kernel, with that much of its stack wiped afterwards.
 macro_rules! portable {
-    ($kernel:ident $args:tt) => {
-        stack::scrubbed::<AES_CRATE_STACK, _>(|| portable::$kernel $args)
+    ($stack:expr, $kernel:ident $args:tt) => {
+        stack::scrubbed::<{ $stack }, _>(|| portable::$kernel $args)
     };
 }
 
 /// Methods that run a kernel over `count` jobs. The count only picks the vector width.
 macro_rules! batch_kernels {
-    ($($kernel:ident($job:ty);)*) => {$(
+    ($($kernel:ident($job:ty), $stack:expr;)*) => {$(
         #[inline]
         pub(crate) fn $kernel(self, jobs: Jobs<'_, $job>, _count: usize) {
-            dispatch!(self, $kernel(jobs, _count), jobs.for_each(|job| portable!($kernel(job))))
+            dispatch!(self, $kernel(jobs, _count), jobs.for_each(|job| portable!($stack, $kernel(job))))
         }
     )*};
 }
@@ -98,37 +100,37 @@ impl Backend {
     }
 
     batch_kernels! {
-        snow3g_xor(CipherJob<'_>);
-        zuc_xor(CipherJob<'_>);
-        nia1(MacJob<'_>);
-        nia2(MacJob<'_>);
-        nia3(MacJob<'_>);
+        snow3g_xor(CipherJob<'_>), 768;
+        zuc_xor(CipherJob<'_>), 768;
+        nia1(MacJob<'_>), 768;
+        nia2(MacJob<'_>), AES_CRATE_STACK;
+        nia3(MacJob<'_>), 768;
     }
 
     #[inline]
     pub(crate) fn nia2_one(self, job: MacJob<'_>) {
-        dispatch!(self, nia2_one(job), portable!(nia2(job)))
+        dispatch!(self, nia2_one(job), portable!(AES_CRATE_STACK, nia2(job)))
     }
 
     #[inline]
     pub(crate) fn nea2(self, job: CipherJob<'_>) {
-        dispatch!(self, nea2(job), portable!(nea2(job)))
+        dispatch!(self, nea2(job), portable!(AES_CRATE_WIDE_STACK, nea2(job)))
     }
 
     /// Moves the generator 16 steps, and gives the word that follows each.
     pub(crate) fn snow3g_round(self, state: &mut State, init: bool, out: &mut [u8; 64]) {
-        dispatch!(self, snow3g_round(state, init, out), portable!(snow3g_round(state, init, out)))
+        dispatch!(self, snow3g_round(state, init, out), portable!(768, snow3g_round(state, init, out)))
     }
 
     /// As [`Self::snow3g_round`].
     pub(crate) fn zuc_round(self, state: &mut State, init: bool, out: &mut [u8; 64]) {
-        dispatch!(self, zuc_round(state, init, out), portable!(zuc_round(state, init, out)))
+        dispatch!(self, zuc_round(state, init, out), portable!(768, zuc_round(state, init, out)))
     }
 
     /// Fills in the AES round keys and the CMAC subkeys.
     pub(crate) fn expand(self, key: &mut Key) {
         stack::scrubbed::<256, _>(|| {
-            dispatch!(self, expand(key), portable!(expand(key)));
+            dispatch!(self, expand(key), portable!(256, expand(key)));
             let encrypted_zero = self.aes(key, 0);
             cmac::set_subkeys(key, encrypted_zero);
         });
@@ -137,7 +139,7 @@ impl Backend {
     /// Encrypts one little-endian block.
     #[inline]
     pub(crate) fn aes(self, key: &Key, block: u128) -> u128 {
-        dispatch!(self, aes(key, block), portable!(aes(key, block)))
+        dispatch!(self, aes(key, block), portable!(AES_CRATE_STACK, aes(key, block)))
     }
 
     #[inline]
@@ -148,7 +150,7 @@ impl Backend {
     /// POLYVAL of `data`, padded with zeros to whole blocks, and then of the block `last`.
     #[inline]
     pub(crate) fn polyval(self, key: &PolyvalKey, data: &[u8], last: u128) -> u128 {
-        dispatch!(self, polyval(key, data, last), portable!(polyval(key, data, last)))
+        dispatch!(self, polyval(key, data, last), portable!(1024, polyval(key, data, last)))
     }
 }
 

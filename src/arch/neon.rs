@@ -34,11 +34,20 @@ impl Neon {
         fn quadwords(self) -> uint64x2_t { vreinterpretq_u64_u32(self.0) }
         fn from_octets(octets: uint8x16_t) -> Self { Self(vreinterpretq_u32_u8(octets)) }
         fn from_quadwords(quadwords: uint64x2_t) -> Self { Self(vreinterpretq_u32_u64(quadwords)) }
-        fn sub_and_shift(self) -> uint8x16_t { vaeseq_u8(self.octets(), vdupq_n_u8(0)) }
+    }
 
-        fn clmul<const HALF: i32>(self, other: Self) -> Self {
-            Self(vreinterpretq_u32_p128(vmull_p64(vgetq_lane_u64::<HALF>(self.quadwords()), vgetq_lane_u64::<HALF>(other.quadwords()))))
-        }
+    #[inline]
+    #[target_feature(enable = "neon,aes")]
+    fn round<const MIX: bool>(self) -> Self {
+        let shifted = vaeseq_u8(self.octets(), vdupq_n_u8(0));
+        Self::from_octets(if MIX { vaesmcq_u8(shifted) } else { shifted })
+    }
+
+    #[inline]
+    #[target_feature(enable = "neon,aes")]
+    fn clmul<const HALF: i32>(self, other: Self) -> Self {
+        let (a, b) = (vgetq_lane_u64::<HALF>(self.quadwords()), vgetq_lane_u64::<HALF>(other.quadwords()));
+        Self(vreinterpretq_u32_p128(vmull_p64(a, b)))
     }
 }
 
@@ -65,8 +74,8 @@ unsafe impl Vector for Neon {
         fn zip64_low(self, other: Self) -> Self { Self::from_quadwords(vzip1q_u64(self.quadwords(), other.quadwords())) }
         fn zip64_high(self, other: Self) -> Self { Self::from_quadwords(vzip2q_u64(self.quadwords(), other.quadwords())) }
         // Arm adds the key before the round; the compiler moves this XOR into the next AESE.
-        fn aes_round(self, key: Self) -> Self { Self::from_octets(vaesmcq_u8(self.sub_and_shift())) ^ key }
-        fn aes_last(self, key: Self) -> Self { Self::from_octets(self.sub_and_shift()) ^ key }
+        fn aes_round(self, key: Self) -> Self { self.round::<true>() ^ key }
+        fn aes_last(self, key: Self) -> Self { self.round::<false>() ^ key }
         fn clmul_low(self, other: Self) -> Self { self.clmul::<0>(other) }
         fn clmul_high(self, other: Self) -> Self { self.clmul::<1>(other) }
 

@@ -4,7 +4,7 @@ use core::{fmt, iter};
 
 use super::{Algorithm, CellKey, MAX_LEN, MAX_SHORT_LEN, TransportBlockId};
 use crate::Backend;
-use crate::arch::{CipherJob, Key, PolyvalKey};
+use crate::arch::{CipherJob, Key, PolyvalKey, scrubbed};
 use crate::crc::Crc;
 use crate::error::{Error, Result, ensure};
 use crate::hmac;
@@ -107,8 +107,13 @@ impl Checker {
             Function::Snow3g(key) => backend.snow3g_xor(&mut iter::once(CipherJob { key, iv: b(), data: &mut out }), 1),
             Function::Zuc(key) => backend.zuc_xor(&mut iter::once(CipherJob { key, iv: b(), data: &mut out }), 1),
             Function::Aes(key) => out = aes(key, b().swap_bytes()),
-            Function::Hmac(key) => out = hmac::hmac(&key.0, |mac| mac.update(&b().to_be_bytes())).part::<0, 4>().0,
-            Function::Keyed(key, hash) => out = aes(key, backend.polyval(hash, data, id.swap_bytes())),
+            Function::Hmac(key) => {
+                scrubbed::<256, _>(|| out = hmac::hmac(&key.0, |mac| mac.update(&b().to_be_bytes())).part::<0, 4>().0);
+            }
+            // With the hash of one block, anyone could solve for its key.
+            Function::Keyed(key, hash) => {
+                scrubbed::<1024, _>(|| out = aes(key, backend.polyval(hash, data, id.swap_bytes())))
+            }
         }
         out
     }

@@ -24,76 +24,89 @@ macro_rules! kernels {
         use $crate::arch::crc::Polynomial;
         use $crate::arch::job::{CipherJob, Jobs, Key, MacJob, PolyvalKey, State};
         use $crate::arch::simd::{self, lanes::Xor, nia1::Nia1, nia3::Nia3, snow3g::Snow3g, zuc::Zuc};
+        #[allow(unused_imports, reason = "the calling file may have it already")]
+        use $crate::arch::simd::vector::Vector as _;
         use zeroize::zeroize_stack;
 
         $crate::arch::simd::kernels! { @entries [$(#[target_feature(enable = $feature)])+]
-            fn snow3g_xor(jobs: Jobs<'_, CipherJob<'_>>, count: usize) {
-                $crate::arch::simd::kernels!(@lanes [$($feature),+] $wide, $narrow, Snow3g, Xor<'_, $bulk>, CipherJob<'_>, jobs, count)
+            fn nia2(jobs: Jobs<'_, MacJob<'_>>, _count: usize), wiping (simd::cmac::stack::<$bulk>()) {
+                simd::cmac::batch::<$bulk>(jobs)
             }
-            fn zuc_xor(jobs: Jobs<'_, CipherJob<'_>>, count: usize) {
-                $crate::arch::simd::kernels!(@lanes [$($feature),+] $wide, $narrow, Zuc, Xor<'_, $bulk>, CipherJob<'_>, jobs, count)
-            }
-            fn nia1(jobs: Jobs<'_, MacJob<'_>>, count: usize) {
-                $crate::arch::simd::kernels!(@lanes [$($feature),+] $wide, $narrow, Snow3g, Nia1<'_, $bulk>, MacJob<'_>, jobs, count)
-            }
-            fn nia3(jobs: Jobs<'_, MacJob<'_>>, count: usize) {
-                $crate::arch::simd::kernels!(@lanes [$($feature),+] $wide, $narrow, Zuc, Nia3<'_, $bulk>, MacJob<'_>, jobs, count)
-            }
-            fn nia2(jobs: Jobs<'_, MacJob<'_>>, _count: usize) {
-                #[inline(never)]
-                $(#[target_feature(enable = $feature)])+
-                fn chains(jobs: Jobs<'_, MacJob<'_>>) {
-                    simd::cmac::batch::<$bulk>(jobs)
-                }
-                chains(jobs);
-                zeroize_stack::<{ simd::cmac::stack::<$bulk>() }>();
-            }
-            fn nia2_one(job: MacJob<'_>) {
+            fn nia2_one(job: MacJob<'_>), wiping (192) {
                 simd::cmac::one::<$narrow>(job)
             }
-            fn nea2(job: CipherJob<'_>) {
+            // AVX-512 has the registers and the masks to keep counter mode off the stack.
+            fn nea2(job: CipherJob<'_>), wiping (if <$bulk>::BYTES == 64 { 0 } else { 256 }) {
                 simd::aes::ctr::<$bulk>(job)
             }
-            fn snow3g_round(state: &mut State, init: bool, out: &mut [u8; 64]) {
+            fn snow3g_round(state: &mut State, init: bool, out: &mut [u8; 64]), wiping (simd::lanes::stack::<$narrow>()) {
                 simd::lanes::resume::<$narrow, Snow3g<$narrow>>(state, init, out)
             }
-            fn zuc_round(state: &mut State, init: bool, out: &mut [u8; 64]) {
+            fn zuc_round(state: &mut State, init: bool, out: &mut [u8; 64]), wiping (simd::lanes::stack::<$narrow>()) {
                 simd::lanes::resume::<$narrow, Zuc<$narrow>>(state, init, out)
             }
-            fn expand(key: &mut Key) {
+            fn expand(key: &mut Key), wiping (0) {
                 simd::aes::expand::<$narrow>(key)
             }
-            fn aes(key: &Key, block: u128) -> u128 {
+            fn aes(key: &Key, block: u128) -> u128, wiping (0) {
                 simd::aes::block::<$narrow>(key, block)
             }
-            fn crc(polynomial: Polynomial, data: &[u8]) -> u32 {
+            fn crc(polynomial: Polynomial, data: &[u8]) -> u32, wiping (0) {
                 simd::crc::crc::<$bulk>(polynomial, data)
             }
-            fn polyval(key: &PolyvalKey, data: &[u8], last: u128) -> u128 {
+            // Its caller wipes, since the result is a secret too.
+            fn polyval(key: &PolyvalKey, data: &[u8], last: u128) -> u128, wiping (0) {
                 simd::polyval::polyval::<$bulk>(key, data, last)
             }
         }
+
+        $crate::arch::simd::kernels! { @lanes [$(#[target_feature(enable = $feature)])+] $wide, $narrow;
+            snow3g_xor(CipherJob<'_>) = Snow3g, Xor<'_, $bulk>;
+            zuc_xor(CipherJob<'_>) = Zuc, Xor<'_, $bulk>;
+            nia1(MacJob<'_>) = Snow3g, Nia1<'_, $bulk>;
+            nia3(MacJob<'_>) = Zuc, Nia3<'_, $bulk>;
+        }
     };
-    (@entries $features:tt $(fn $name:ident $args:tt $(-> $result:ty)? $body:block)*) => {$(
-        $crate::arch::simd::kernels!(@entry $features pub(in $crate::arch) fn $name $args $(-> $result)? $body);
+
+    // Each kernel gets a frame of its own, and that much stack is wiped after it.
+    (@entries $features:tt $(fn $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)?, wiping ($stack:expr) $body:block)*) => {$(
+        /// # Safety
+        ///
+        /// The CPU has this back end's features.
+        #[inline]
+        pub(in $crate::arch) unsafe fn $name($($arg: $type),*) $(-> $result)? {
+            $crate::arch::simd::kernels!(@with $features fn kernel($($arg: $type),*) $(-> $result)? $body);
+            // SAFETY: by this function's contract.
+            let result = unsafe { kernel($($arg),*) };
+            if const { 0 != $stack } {
+                zeroize_stack::<{ $stack }>();
+            }
+            result
+        }
     )*};
-    (@entry [$($features:tt)*] $($item:tt)*) => {
-        $($features)* $($item)*
-    };
-    (@lanes [$($feature:tt),+] $wide:ty, $narrow:ty, $generator:ident, $sink:ty, $job:ty, $jobs:ident, $count:ident) => {{
-        use $crate::arch::simd::vector::Vector;
+    (@lanes $features:tt $wide:ty, $narrow:ty; $($name:ident($job:ty) = $generator:ident, $sink:ty;)*) => {$(
+        /// # Safety
+        ///
+        /// The CPU has this back end's features.
+        pub(in $crate::arch) unsafe fn $name(jobs: Jobs<'_, $job>, count: usize) {
+            $crate::arch::simd::kernels!(@with $features fn kernel<V: simd::vector::Vector, const LANES: usize>(jobs: Jobs<'_, $job>) {
+                simd::lanes::run::<V, $generator<V>, $sink, LANES>(jobs)
+            });
+            if count <= <$narrow>::WORDS {
+                // SAFETY: by this function's contract.
+                unsafe { kernel::<$narrow, { <$narrow>::WORDS }>(jobs) };
+                zeroize_stack::<{ simd::lanes::stack::<$narrow>() }>();
+            } else {
+                // SAFETY: by this function's contract.
+                unsafe { kernel::<$wide, { <$wide>::WORDS }>(jobs) };
+                zeroize_stack::<{ simd::lanes::stack::<$wide>() }>();
+            }
+        }
+    )*};
+    (@with [$($features:tt)*] $($item:tt)*) => {
         #[inline(never)]
-        $(#[target_feature(enable = $feature)])+
-        fn run<V: Vector, const LANES: usize>(jobs: Jobs<'_, $job>) {
-            simd::lanes::run::<V, $generator<V>, $sink, LANES>(jobs)
-        }
-        if $count <= <$narrow>::WORDS {
-            run::<$narrow, { <$narrow>::WORDS }>($jobs);
-            zeroize_stack::<{ simd::lanes::stack::<$narrow>() }>();
-        } else {
-            run::<$wide, { <$wide>::WORDS }>($jobs);
-            zeroize_stack::<{ simd::lanes::stack::<$wide>() }>();
-        }
-    }};
+        $($features)*
+        $($item)*
+    };
 }
 pub(super) use kernels;

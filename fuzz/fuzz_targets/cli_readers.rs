@@ -1,0 +1,42 @@
+//! The command's readers of hex, text, subscriber files and vector files. Input: a file.
+#![no_main]
+#![allow(dead_code, reason = "only the readers are used here")]
+
+#[path = "../../cli/src/input.rs"]
+mod input;
+#[path = "../../cli/src/kat/mod.rs"]
+mod kat;
+#[path = "../../cli/src/subscriber.rs"]
+mod subscriber;
+
+type Verdict = anyhow::Result<bool>;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let spaced: Vec<_> = data.iter().take(64).map(|octet| format!("0x{octet:02X}")).collect();
+    assert!(data.starts_with(&input::hex("", &spaced.join(": ")).unwrap()));
+
+    let Ok(text) = input::decode(data) else { return };
+    let wide: Vec<_> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(input::decode(&wide).unwrap(), text);
+    if let Ok(octets) = input::hex("", &text) {
+        assert!(octets.iter().all(|octet| text.to_lowercase().contains(&format!("{octet:02x}"))));
+    }
+    if let Ok(values) = subscriber::parse(&text) {
+        // JSON is YAML.
+        let plain = values.values().all(|value| value.chars().all(|c| c.is_ascii_graphic()));
+        assert!(!plain || subscriber::parse(&serde_json::to_string(&values).unwrap()).unwrap() == values);
+    }
+    // A case that passes must have had something to check.
+    if let Ok(verdicts) = kat::run_file(&text) {
+        let file: serde_json::Value = serde_json::from_str(&text).unwrap();
+        let cases = file["cases"].as_array().unwrap();
+        assert_eq!(verdicts.len(), cases.len());
+        assert!(
+            verdicts
+                .iter()
+                .zip(cases)
+                .all(|((_, verdict), case)| verdict.is_err()
+                    || case["out"].as_object().is_some_and(|out| !out.is_empty()))
+        );
+    }
+});

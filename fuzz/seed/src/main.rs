@@ -1,0 +1,114 @@
+//! Writes the first inputs to `fuzz/corpus/`, from the project's vectors and its capture, so that the targets start past the MAC.
+
+use serde_json::Value;
+
+fn octets(value: &Value) -> Vec<u8> {
+    hex::decode(value.as_str().unwrap_or_default()).unwrap_or_default()
+}
+
+fn record(control: u8, data: &[u8]) -> Vec<u8> {
+    [&[control], &(data.len() as u16).to_be_bytes()[..], data].concat()
+}
+
+/// As `Input::setting` reads it.
+fn setting(case: &Value) -> Vec<u8> {
+    let first =
+        |names: &[&str]| names.iter().map(|name| &case[name]).find(|value| !value.is_null()).unwrap_or(&Value::Null);
+    let number = |names: &[&str]| first(names).as_u64().unwrap_or(0) as u32;
+    let small = [&["nia", "alg"][..], &["nea", "alg"], &["bearer"], &["direction"]].map(|names| number(names) as u8);
+    [
+        &small[..],
+        &number(&["count", "rx_deliv", "next_count"]).to_be_bytes(),
+        &octets(first(&["int_key", "key"])),
+        &octets(first(&["enc_key", "key"])),
+    ]
+    .concat()
+}
+
+fn of_case(case: &Value, add: &mut impl FnMut(&'static str, Vec<u8>)) {
+    let (input, out, op) = (&case["in"], &case["out"], case["op"].as_str().unwrap_or_default());
+    let pdus = input["pdus"].as_array().map_or_else(
+        || record(0, &octets(&out["pdu"])),
+        |pdus| pdus.iter().flat_map(|pdu| record(0, &octets(pdu))).collect(),
+    );
+    match op {
+        "pdcp" | "pdcp_receive" => {
+            let flags = [
+                input["bearer_type"] == "srb",
+                input["sn_bits"] == 18,
+                input["sdap_header"] == true,
+                input["coverage"] == "header",
+            ];
+            let seed =
+                [vec![(0..4).map(|bit| u8::from(flags[bit]) << bit).sum()], setting(input), pdus, record(3, b"an SDU")]
+                    .concat();
+            ["pdcp", "control", "c_abi"].into_iter().for_each(|target| add(target, seed.clone()));
+        }
+        "nas" | "nas_receive" => {
+            add("nas", [setting(input), pdus, record(5, b"\x7e\0\x43")].concat());
+            let [nia, nea, ..] = setting(input)[..] else { return };
+            add(
+                "saved_context",
+                [&b"\x01S5GN\x01\0"[..], &[nia, nea], &[0, 0, 1, 5].repeat(4), &setting(input)[8..]].concat(),
+            );
+        }
+        "nia" | "nea" => {
+            let data = [octets(&input["message"]), octets(&input["data"])].concat();
+            add("backends", [setting(input), record(0, &data)].concat().repeat(1 + data.len() % 7));
+            add("nia2", [setting(input), data].concat());
+        }
+        "suci" => {
+            let (scheme, output) =
+                (if input["profile"] == "A" { 1 } else { 2 }, out["scheme_output"].as_str().unwrap_or_default());
+            for text in [
+                format!("suci-0-001-01-0-{scheme}-1-{output}"),
+                format!("suci-1-a-b.org-12-{scheme}-1-{output}"),
+                "suci-0-001-01-0-0-0-123".into(),
+            ] {
+                add("suci", [octets(&input["hn_private"]), text.into()].concat());
+            }
+        }
+        "service_label" => add("shim", [&[0x11, 0, 1][..], &octets(&out["hash"]), &[0x45]].concat()),
+        "app_token" => add("shim", [&[0x13][..], &octets(&out["token"])].concat()),
+        "app_key" => add("shim", [&[0x12, octets(&out["app_key"]).len() as u8][..], &octets(&out["app_key"])].concat()),
+        _ => {}
+    }
+    ["supi", "plmn", "upf_fqdn"]
+        .into_iter()
+        .filter_map(|name| input[name].as_str())
+        .for_each(|text| add("identities", text.into()));
+    add("cli_readers", format!("{{\"cases\":[{case}]}}").into());
+}
+
+/// Each seed, with its target.
+fn all() -> Vec<(&'static str, Vec<u8>)> {
+    let mut seeds = Vec::new();
+    let mut add = |target, seed| seeds.push((target, seed));
+    for (_, text) in sec5g_vectors::FILES {
+        let file: Value = serde_json::from_str(text).unwrap();
+        file["cases"].as_array().unwrap().iter().for_each(|case| of_case(case, &mut add));
+    }
+    add("cli_readers", "supi: 'imsi-00101'\nmcc: &a 001\nmnc: *a\nkey: 0x00:11\nsessions:\n  - {op: [1]}\n".into());
+
+    // A pcap file of Ethernet frames: 24 octets, then each frame after 16 that give its length.
+    let (mut capture, mut packets) = (&include_bytes!("../../../upf/examples/replay/loopback.pcap")[24..], Vec::new());
+    while let Some((header, rest)) = capture.split_first_chunk::<16>() {
+        let frame;
+        (frame, capture) = rest.split_at(u16::from_le_bytes([header[8], header[9]]).into());
+        packets.push(&frame[14..]);
+    }
+    for (i, group) in packets.chunks(8).enumerate() {
+        let control = |packet: &[u8]| if packet[12] == 10 { (i as u8 % 4) << 1 } else { 1 };
+        add("upf", [0].into_iter().chain(group.iter().flat_map(|packet| record(control(packet), packet))).collect());
+    }
+    seeds
+}
+
+fn main() -> std::io::Result<()> {
+    for (i, (target, seed)) in all().into_iter().enumerate() {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../corpus").join(target);
+        std::fs::create_dir_all(&folder)?;
+        std::fs::write(folder.join(format!("seed-{i}")), seed)?;
+    }
+    Ok(())
+}

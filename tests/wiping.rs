@@ -1,0 +1,288 @@
+//! Searches memory for what a dropped key or a finished call has left behind.
+//!
+//! It reads its own memory through `/proc`, so it needs Linux and no `unsafe`. Stack frames are only of the size
+//! that the library wipes in an optimised build: `cargo test --release --all-features --test wiping`.
+#![cfg(target_os = "linux")]
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::hint::black_box;
+use std::os::unix::fs::FileExt;
+
+use sec5g::aka::{Milenage, Op, Opc, Sqn, SubscriberKey, Usim};
+use sec5g::cipher::{KeyIvInit, StreamCipher};
+use sec5g::id::*;
+use sec5g::kdf::FunctionCodes;
+use sec5g::keys::*;
+use sec5g::nea::{self, Nea};
+use sec5g::nia::{self, Nia};
+use sec5g::{Backend, aka, handover, label, nas, pdcp, psk, snow3g::Snow3g, tb, zuc::Zuc};
+
+const CODES: &FunctionCodes = &FunctionCodes::DEFAULT;
+const DEPTH: usize = 64 * 1024;
+
+/// Two unrelated keys. The halves of each are the same, so it also serves as a 16-octet key.
+static KEYS: [[u8; 32]; 2] = [*b"\x8c\x1f\xd3\x47\x9a\xe5\x72\x2b\xc6\x59\xb4\x0d\xf8\x63\xae\x31\x8c\x1f\xd3\x47\x9a\xe5\x72\x2b\xc6\x59\xb4\x0d\xf8\x63\xae\x31", *b"another key 16 Banother key 16 B"];
+
+fn half(key: &[u8; 32]) -> &[u8; 16] {
+    key.first_chunk().unwrap()
+}
+
+fn inputs() -> Inputs {
+    Inputs::new(Count(0), Bearer::new(0).unwrap(), Direction::Uplink)
+}
+
+/// Each word of the key, its HMAC pads, its AES round keys and its first keystream, either way round.
+fn needles(key: &[u8; 32]) -> HashSet<[u8; 4]> {
+    let times = |a: u8, b: u8| (0..8).rev().fold(0u8, |p, i| (p << 1) ^ ((p >> 7) * 0x1b) ^ (a * (b >> i & 1)));
+    let sbox = |x| (0..5).fold(0x63, |y, i| y ^ (0..253).fold(x, |p, _| times(p, x)).rotate_left(i));
+    let (mut words, mut rcon) = (half(key).as_chunks::<4>().0.to_vec(), 1);
+    for i in 4..44 {
+        let mut word = u32::from_le_bytes(words[i - 1]);
+        if i % 4 == 0 {
+            word = u32::from_le_bytes(word.rotate_right(8).to_le_bytes().map(sbox)) ^ u32::from(rcon);
+            rcon = times(rcon, 2);
+        }
+        words.push((word ^ u32::from_le_bytes(words[i - 4])).to_le_bytes());
+    }
+    for pad in [0x36, 0x5c, 0xff] {
+        words.extend(half(key).map(|octet| octet ^ pad).as_chunks().0);
+    }
+    for id in 1..=3 {
+        let mut keystream = [0; 640];
+        Nea::new(CipheringAlgorithm::from_id(id).unwrap(), half(key)).apply(inputs(), &mut keystream).unwrap();
+        words.extend(keystream.as_chunks().0);
+    }
+    words.into_iter().flat_map(|[a, b, c, d]| [[a, b, c, d], [d, c, b, a]]).collect()
+}
+
+fn found(memory: &[u8], needles: &HashSet<[u8; 4]>) -> usize {
+    memory.windows(4).filter(|window| needles.contains(*window)).count()
+}
+
+/// How many needles lie where `value` was, before and after it is dropped.
+fn around_drop<T>(value: T, needles: &HashSet<[u8; 4]>) -> [usize; 2] {
+    let (memory, mut slot, mut copy) = (File::open("/proc/self/mem").unwrap(), vec![value], vec![0; size_of::<T>()]);
+    [false, true].map(|dropped| {
+        if dropped {
+            slot.clear();
+        }
+        memory.read_exact_at(&mut copy, black_box(slot.as_ptr()).addr() as u64).unwrap();
+        found(&copy, needles)
+    })
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "unoptimised code moves stale stack into padding: use --release")]
+fn a_dropped_key_or_context_leaves_nothing_where_it_was() {
+    let (key, needles) = (&KEYS[0], needles(&KEYS[0]));
+    let (k16, nia, nea) = (half(key), IntegrityAlgorithm::Nia2, CipheringAlgorithm::Nea2);
+    macro_rules! wiped {
+        ($($value:expr),* $(,)?) => {$({
+            zeroize::zeroize_stack::<DEPTH>();
+            let [before, after] = around_drop($value, &needles);
+            assert!(before >= 4 && after == 0, "{}: {before} words before, {after} after", stringify!($value));
+        })*};
+    }
+    macro_rules! keys {
+        ($from:tt: $($name:ty),*) => { wiped!($(<$name>::new $from),*) };
+    }
+    keys!((key): CkIk, CkIkPrime, KAusf, KSeaf, KAmf, KGnb, Nh, KSn, KN3iwf, KTngf, KTwif, KWagf, KTipsec, KTnap, KFt, KIab, KAkma, KAf);
+    keys!((key): KAsme, KEnb, EpsNh, KAsmeSrvcc, sec5g::kdf::DerivedKey, psk::KSmf, psk::KSmfInstance);
+    keys!((key): label::EtdfSignature, label::ServiceKey, label::TokenKey);
+    keys!((k16): ResStar, HresStar, HomeMac, SubscriberKey, Op, Opc, label::VerificationKey, label::ServiceResult);
+    keys!((nia, k16): KNasInt, KRrcInt, KUpInt, Nia);
+    keys!((nea, k16): KNasEnc, KRrcEnc, KUpEnc, Nea);
+
+    let milenage = || Milenage::with_opc(&SubscriberKey::new(k16), &Opc::new(k16));
+    let context = || nas::Context::new(nas::Role::Ue, &KNasInt::new(nia, k16), &KNasEnc::new(nea, k16)).unwrap();
+    let cell_key = |algorithm| {
+        tb::CellKey::new(algorithm, &key[..if algorithm == tb::Algorithm::Nia7 { 32 } else { 16 }]).unwrap()
+    };
+    let drb = pdcp::Drb::new(DrbId::new(1).unwrap(), pdcp::SnSize::Bits12);
+    let (mut sender, mut receiver) =
+        (pdcp::Sender::new(drb, Direction::Uplink), pdcp::Receiver::new(drb, Direction::Uplink, [0]).unwrap());
+    sender.reestablish(Some(&KUpInt::new(nia, k16)), Some(&KUpEnc::new(nea, k16))).unwrap();
+    receiver.reestablish(Some(&KUpInt::new(nia, k16)), Some(&KUpEnc::new(nea, k16))).unwrap();
+    let (mut snow3g, mut zuc) = (Snow3g::new(k16.into(), &[0; 16].into()), Zuc::new(k16.into(), &[0; 16].into()));
+    snow3g.apply_keystream(&mut [0]);
+    zuc.apply_keystream(&mut [0]);
+    wiped!(
+        sender,
+        receiver,
+        snow3g,
+        zuc,
+        context(),
+        context().save(),
+        milenage(),
+        Usim::new(milenage(), Sqn::new(0).unwrap())
+    );
+    wiped!(
+        Res::new(k16).unwrap(),
+        psk::Psk::new(key, None),
+        tb::KTbInt::new(tb::Algorithm::Nia7, key).unwrap(),
+        cell_key(tb::Algorithm::Keyed)
+    );
+    for algorithm in [tb::Algorithm::Nia4, tb::Algorithm::Nia5, tb::Algorithm::Nia6, tb::Algorithm::Nia7] {
+        wiped!(tb::Checker::new(&cell_key(algorithm), CODES));
+    }
+    wiped!(
+        handover::UeChain::new(&KAmf::new(key), NasCount::ZERO),
+        handover::AmfChain::new(&KAmf::new(key), NasCount::ZERO).0
+    );
+    wiped!(handover::GnbChain::new(KGnb::new(key), Ncc::new(0).unwrap()), handover::SnCounter::new(&KGnb::new(key)));
+    #[cfg(feature = "suci")]
+    wiped!(sec5g::suci::HomePrivateKey::new(sec5g::suci::Profile::A, 1, key).unwrap());
+
+    // The control: plain octets stay.
+    assert!(around_drop(*key, &needles)[1] >= 4);
+}
+
+/// The stack that `call` leaves below it.
+#[inline(never)]
+fn stack_after(call: &mut dyn FnMut()) -> Vec<u8> {
+    /// Keeps the call's frames below those that reading the memory will make.
+    #[inline(never)]
+    fn lower(call: &mut dyn FnMut()) -> usize {
+        let gap = black_box([0u8; 4096]);
+        zeroize::zeroize_stack::<DEPTH>();
+        call();
+        black_box(&gap).as_ptr().addr()
+    }
+    let (memory, mut copy) = (File::open("/proc/self/mem").unwrap(), vec![0; DEPTH]);
+    let top = lower(call);
+    memory.read_exact_at(&mut copy, (top - DEPTH) as u64).unwrap();
+    copy
+}
+
+/// What `call` leaves on the stack: how many needles, and how many octets that depend on the key at all. The second
+/// also finds secrets that nobody thought to search for, such as generator state.
+fn residue<K>(prepare: impl Fn(&[u8; 32]) -> K, mut call: impl FnMut(&mut K)) -> (usize, usize) {
+    // One place for both, so that addresses are the same.
+    let mut slot = Box::new(prepare(&KEYS[1]));
+    let stacks = [0, 0, 1].map(|i| {
+        *slot = prepare(&KEYS[i]);
+        stack_after(&mut || call(&mut slot))
+    });
+    let differing = stacks[1].iter().zip(&stacks[2]).filter(|(a, b)| a != b).count();
+    (found(&stacks[1], &needles(&KEYS[0])), differing)
+}
+
+#[derive(Default)]
+struct Findings(Vec<String>);
+
+impl Findings {
+    /// `results` is how many octets may remain of what the call returns, and of saved registers.
+    fn check(&mut self, name: String, results: usize, (needles, differing): (usize, usize)) {
+        if needles > 0 || differing > results {
+            self.0.push(format!("{name}: {needles} needles, {differing} octets that depend on the key"));
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "unoptimised frames are larger than what is wiped: use --release")]
+fn a_finished_packet_call_leaves_nothing_on_the_stack() {
+    let mut findings = Findings::default();
+    for (backend, id, len) in
+        Backend::available().flat_map(|backend| (1..=3).flat_map(move |id| [5, 70, 600].map(|len| (backend, id, len))))
+    {
+        let nia = |key: &[u8; 32]| Nia::new(IntegrityAlgorithm::from_id(id).unwrap(), half(key)).with_backend(backend);
+        let nea = |key: &[u8; 32]| Nea::new(CipheringAlgorithm::from_id(id).unwrap(), half(key)).with_backend(backend);
+        for count in [1, 3, 40] {
+            let (name, mut buffers) = (format!("{id} on {backend}, {count} of {len}"), vec![vec![0; len]; count]);
+            let macs = |key: &mut Nia| {
+                nia::mac_batch(
+                    &mut buffers.iter().map(|data| nia::Job::new(key, inputs(), data).unwrap()).collect::<Vec<_>>(),
+                )
+            };
+            findings.check(format!("NIA{name}"), 12, residue(nia, macs));
+            let ciphers = |key: &mut Nea| {
+                // Zeros, so that the output is the keystream.
+                buffers.iter_mut().for_each(|data| data.fill(0));
+                nea::apply_batch(
+                    &mut buffers.iter_mut().map(|data| nea::Job::new(key, inputs(), data).unwrap()).collect::<Vec<_>>(),
+                );
+            };
+            findings.check(format!("NEA{name}"), 12, residue(nea, ciphers));
+        }
+    }
+
+    let (frame, pci) = (tb::Frame::new(0, 0, 0).unwrap(), Pci::new(0).unwrap());
+    let id = tb::TransportBlockId::new(tb::Transmission {
+        frame,
+        slot: 0,
+        symbol: 0,
+        direction: Direction::Uplink,
+        codeword: 0,
+        carrier: 0,
+        pci,
+    })
+    .unwrap();
+    for backend in Backend::available() {
+        for algorithm in
+            [tb::Algorithm::Nia4, tb::Algorithm::Nia5, tb::Algorithm::Nia6, tb::Algorithm::Nia7, tb::Algorithm::Keyed]
+        {
+            let len = if algorithm == tb::Algorithm::Nia7 { 32 } else { 16 };
+            let checker = |key: &[u8; 32]| {
+                tb::Checker::new(&tb::CellKey::new(algorithm, &key[..len]).unwrap(), CODES).with_backend(backend)
+            };
+            findings.check(
+                format!("{algorithm:?} on {backend}"),
+                12,
+                residue(checker, |checker| assert!(checker.verify(id, &[7; 1500], &[0; 3]).is_err())),
+            );
+        }
+        let mut data = vec![0; 200];
+        let snow3g = |key: &[u8; 32]| Snow3g::with_backend(half(key), &[0; 16], backend);
+        findings.check(
+            format!("SNOW 3G on {backend}"),
+            12,
+            residue(snow3g, |cipher| cipher.write_keystream(&mut data)),
+        );
+        let zuc = |key: &[u8; 32]| Zuc::with_backend(half(key), &[0; 16], backend);
+        findings.check(format!("ZUC on {backend}"), 12, residue(zuc, |cipher| cipher.write_keystream(&mut data)));
+    }
+    assert!(findings.0.is_empty(), "{:#?}", findings.0);
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "unoptimised frames are larger than what is wiped: use --release")]
+fn a_finished_derivation_leaves_nothing_of_its_parent_on_the_stack() {
+    let mut findings = Findings::default();
+    let (snn, rand, flow) = (Snn::new("001-01".parse().unwrap()), Rand([0; 16]), label::Flow::Unstructured);
+    // A returned key is moved, and a move can leave a copy, so these allow for two copies of the results.
+    findings.check("K_gNB".into(), 64, residue(KAmf::new, |key| drop(black_box(key.k_gnb(NasCount::ZERO)))));
+    findings.check(
+        "K_UPint".into(),
+        64,
+        residue(KGnb::new, |key| drop(black_box(key.k_up_int(IntegrityAlgorithm::Nia2)))),
+    );
+    findings.check("HRES*".into(), 32, residue(|key| ResStar::new(half(key)), |key| drop(black_box(key.hash(&rand)))));
+    let milenage = |key: &[u8; 32]| Milenage::with_opc(&SubscriberKey::new(half(key)), &Opc::new(half(key)));
+    let generate = |milenage: &mut Milenage| {
+        drop(black_box(aka::Vector::generate(milenage, &snn, rand, Sqn::new(0).unwrap(), aka::AmfField::FIVE_G)))
+    };
+    findings.check("a vector".into(), 2 * (16 + 16 + 32 + 8 + 32 + 6), residue(milenage, generate));
+    let verify = |key: &mut label::VerificationKey| {
+        assert!(key.verify(label::ServiceLabel::new(1).unwrap(), &flow, &label::LabelHash([0; 8])).is_err())
+    };
+    findings.check("a label".into(), 16, residue(|key| label::VerificationKey::new(half(key)), verify));
+    #[cfg(feature = "suci")]
+    for profile in [sec5g::suci::Profile::A, sec5g::suci::Profile::B] {
+        let private = |key: &[u8; 32]| sec5g::suci::HomePrivateKey::new(profile, 1, key).unwrap();
+        let output = [private(&[3; 32]).public_key().as_bytes(), &[0; 13]].concat();
+        findings.check(
+            format!("SUCI {profile:?}"),
+            2 * (32 + 64),
+            residue(private, |key| assert!(key.decrypt(&output).is_err())),
+        );
+    }
+    assert!(findings.0.is_empty(), "{:#?}", findings.0);
+}
+
+#[test]
+fn the_control_a_call_that_leaves_a_copy_is_found() {
+    let (needles, differing) = residue(|key| *key, |key| _ = black_box([*key; 4]));
+    assert!(needles >= 8 && differing >= 32);
+}

@@ -1,0 +1,209 @@
+//! Runs every algorithm and verifier with keys and plaintext marked undefined. valgrind then reports any branch
+//! or address that depends on them. The arguments `table` and `compare` run the two controls instead.
+
+#![forbid(unsafe_code)]
+
+use std::hint::black_box;
+
+use crabgrind::memcheck::{MemState, mark_mem};
+use rand::SeedableRng;
+use sec5g::aka::{AmfField, Failure, Milenage, Op, Sqn, SubscriberKey, Usim, Vector};
+use sec5g::cipher::StreamCipher;
+use sec5g::id::*;
+use sec5g::kdf::FunctionCodes;
+use sec5g::keys::*;
+use sec5g::label::*;
+use sec5g::{Backend, Result, nas, nea, nia, pdcp, psk, snow3g::Snow3g, suci, tb, zuc::Zuc};
+
+const CODES: &FunctionCodes = &FunctionCodes::DEFAULT;
+
+fn mark<T: ?Sized>(value: &T, state: MemState) {
+    // Its result is not meaningful; the controls show that the marking works.
+    let _ = mark_mem(std::ptr::from_ref(black_box(value)).cast_mut().cast(), size_of_val(value), state);
+}
+
+fn secret<const N: usize>() -> [u8; N] {
+    let bytes = black_box(std::array::from_fn(|i| (i * 37 + 11) as u8));
+    mark(&bytes, MemState::Undefined);
+    *black_box(&bytes)
+}
+
+/// For what goes on the air.
+fn public<T: Copy>(value: T) -> T {
+    mark(&value, MemState::Defined);
+    *black_box(&value)
+}
+
+/// Takes the verifier through both of its verdicts.
+fn both_ways<T>(good: &[u8], mut verify: impl FnMut(&mut [u8]) -> Result<T>) {
+    let mut bad = good.to_vec();
+    bad[good.len() - 1] ^= 1;
+    assert!(verify(&mut bad).is_err() && verify(&mut good.to_vec()).is_ok());
+}
+
+fn main() -> Result<()> {
+    assert!(crabgrind::run_mode() != crabgrind::RunMode::Native, "run this under valgrind");
+    match std::env::args().nth(1).as_deref() {
+        Some("table") => _ = black_box(black_box(&[0u8; 256])[usize::from(secret::<1>()[0])]),
+        Some("compare") => _ = black_box(secret::<16>().iter().map(black_box).take_while(|&&octet| octet != 0).count()),
+        _ => {
+            for backend in Backend::available() {
+                (1..=3).try_for_each(|id| algorithms(backend, id).and(protocols(backend, id)))?;
+                transport_blocks(backend)?;
+                println!("ran the algorithms, PDCP, NAS and transport blocks on {backend}");
+            }
+            authentication()?;
+            labels()?;
+            println!("ran AKA, the key hierarchy, SUCI and labels");
+        }
+    }
+    Ok(())
+}
+
+fn algorithms(backend: Backend, id: u8) -> Result<()> {
+    let nia = nia::Nia::new(IntegrityAlgorithm::from_id(id)?, &secret()).with_backend(backend);
+    let nea = nea::Nea::new(CipheringAlgorithm::from_id(id)?, &secret()).with_backend(backend);
+    let inputs = Inputs::new(Count(1), Bearer::new(2)?, Direction::Uplink);
+    let mut packets: Vec<_> = (0..70).chain([129, 300, 1100]).map(|len| secret::<1100>()[..len].to_vec()).collect();
+    for data in &mut packets {
+        let bits = (8 * data.len() as u32).saturating_sub(data.len() as u32 % 3);
+        both_ways(nia.mac_bits(inputs, data, bits)?.as_bytes(), |mac| nia.verify_bits(inputs, data, bits, mac));
+        nea.apply_bits(inputs, data, bits)?;
+    }
+    let mut jobs = packets.iter().map(|data| nia::Job::new(&nia, inputs, data)).collect::<Result<Vec<_>>>()?;
+    nia::mac_batch(&mut jobs);
+    both_ways(jobs[9].mac()?.as_bytes(), |mac| jobs[9].verify(mac));
+    nea::apply_batch(
+        &mut packets.iter_mut().map(|data| nea::Job::new(&nea, inputs, data)).collect::<Result<Vec<_>>>()?,
+    );
+    Snow3g::with_backend(&secret(), &secret(), backend).apply_keystream(&mut packets[71]);
+    Zuc::with_backend(&secret(), &secret(), backend).apply_keystream(&mut packets[71]);
+    Ok(())
+}
+
+fn protocols(backend: Backend, id: u8) -> Result<()> {
+    let (nia, nea) = (IntegrityAlgorithm::from_id(id)?, CipheringAlgorithm::from_id(id)?);
+    let (k_amf, drb) = (KAmf::new(&secret()), pdcp::Drb::new(DrbId::new(1)?, pdcp::SnSize::Bits18));
+    let k_gnb = k_amf.k_gnb(NasCount::ZERO);
+    let (mut sender, mut receiver) =
+        (pdcp::Sender::new(drb, Direction::Uplink), pdcp::Receiver::new(drb, Direction::Uplink, [0])?);
+    for k_gnb in [KGnb::new(&[1; 32]), k_gnb.clone()] {
+        sender.reestablish(Some(&k_gnb.k_up_int(nia)), Some(&k_gnb.k_up_enc(nea)))?;
+        receiver.reestablish(Some(&k_gnb.k_up_int(nia)), Some(&k_gnb.k_up_enc(nea)))?;
+    }
+    let (mut sender, mut receiver) = (sender.with_backend(backend), receiver.with_backend(backend));
+    both_ways(sender.protect(&mut secret::<107>(), 3..103)?.data, |pdu| receiver.unprotect(pdu).map(drop));
+
+    let mut buffers = [secret::<107>(); 9];
+    pdcp::Sender::protect_batch(
+        &mut [sender],
+        &mut buffers.each_mut().map(|buffer| pdcp::Packet::sdu(0, buffer, 3..103)),
+    );
+    buffers[4][50] ^= 1;
+    let mut packets = buffers.each_mut().map(|pdu| pdcp::Packet::pdu(0, pdu));
+    pdcp::Receiver::unprotect_batch(&mut [receiver], &mut packets);
+    assert_eq!(packets.iter_mut().filter_map(|packet| packet.result().ok()).count(), 8);
+
+    let (input, key) = (
+        pdcp::ShortMacInput { source_pci: Pci::new(1)?, target_cell: Nci::new(2)?, source_c_rnti: 3 },
+        k_gnb.k_rrc_int(nia),
+    );
+    both_ways(&input.mac(&key), |mac| input.verify(&key, [mac[0], mac[1]]));
+
+    let context = |role| nas::Context::new(role, &k_amf.k_nas_int(nia), &k_amf.k_nas_enc(nea));
+    let mut amf = nas::Context::danger_restore(context(nas::Role::Amf)?.save().expose_secret())?.with_backend(backend);
+    let (mut ue, kind) = (context(nas::Role::Ue)?.with_backend(backend), nas::HeaderType::Ciphered);
+    both_ways(ue.protect(AccessType::ThreeGpp, kind, &mut secret::<50>(), 7..50)?, |pdu| {
+        amf.unprotect(AccessType::ThreeGpp, &[kind], pdu).map(drop)
+    });
+    both_ways(ue.danger_stateless().container_mac(b"x")?.as_bytes(), |mac| {
+        amf.danger_stateless().verify_container(b"x", mac)
+    });
+    Ok(())
+}
+
+fn transport_blocks(backend: Backend) -> Result<()> {
+    let (frame, pci) = (tb::Frame::new(0, 0, 0)?, Pci::new(1)?);
+    let id = tb::TransportBlockId::new(tb::Transmission {
+        frame,
+        slot: 0,
+        symbol: 0,
+        direction: Direction::Uplink,
+        codeword: 0,
+        carrier: 0,
+        pci,
+    })?;
+    for algorithm in
+        [tb::Algorithm::Nia4, tb::Algorithm::Nia5, tb::Algorithm::Nia6, tb::Algorithm::Nia7, tb::Algorithm::Keyed]
+    {
+        let checker = tb::Checker::new(&KGnb::new(&secret()).k_tb_int(algorithm).cell_key(Nci::new(1)?, CODES), CODES)
+            .with_backend(backend);
+        let data = secret::<1100>();
+        for block in [&data[..21], &data] {
+            both_ways(checker.check(id, block)?.as_bytes(), |check| checker.verify(id, block, check));
+        }
+        let mut blocks = (0..9).map(|i| tb::CodeBlock::new(&checker, id, i, &data[i..])).collect::<Result<Vec<_>>>()?;
+        tb::check_batch(&mut blocks);
+        both_ways(blocks[8].check()?.as_bytes(), |check| blocks[8].verify(check));
+    }
+    Ok(())
+}
+
+fn authentication() -> Result<()> {
+    let mut milenage = Milenage::with_op(&SubscriberKey::new(&secret()), &Op::new(&secret()));
+    let (snn, rand, supi) = (Snn::new("001-01".parse()?), Rand([1; 16]), "imsi-001010000000001".parse()?);
+    let vector = Vector::generate(&mut milenage, &snn, rand, Sqn::from_bytes(secret()), AmfField::FIVE_G)?;
+    let (autn, mut usim) = (public(vector.autn), Usim::new(milenage.clone(), Sqn::new(0)?));
+    assert!(matches!(usim.authenticate(&snn, &Rand([2; 16]), &autn), Err(Failure::Mac)));
+    let Ok(response) = usim.authenticate(&snn, &rand, &autn) else { panic!("refused") };
+    let Err(Failure::Synch(auts)) = usim.authenticate(&snn, &rand, &autn) else { panic!("accepted") };
+    both_ways(&auts.0, |auts| sec5g::aka::Auts(auts.try_into().unwrap()).open(&mut milenage, &rand));
+    both_ways(response.res_star.expose_secret(), |res| vector.xres_star.verify(res));
+    both_ways(response.res_star.expose_secret(), |res| vector.hxres_star().verify(&rand, res));
+    both_ways(&secret::<8>(), |res| Res::new(&secret::<8>())?.verify(res));
+    let mac = vector.k_ausf.upu_mac_ausf(b"list", 1)?;
+    both_ways(mac.expose_secret(), |received| mac.verify_fresh(received, 1, &mut 0));
+    both_ways(&sec5g::policy::hash_mme(&secret::<20>())?, |hash| sec5g::policy::verify_hash_mme(&secret::<20>(), hash));
+
+    let k_amf = response.k_ausf.k_seaf(&snn).k_amf(&supi, Abba::INITIAL);
+    assert!(k_amf == vector.k_ausf.k_seaf(&snn).k_amf(&supi, Abba::INITIAL));
+    let (session, mut chain) = (PduSessionId::new(1)?, sec5g::handover::UeChain::new(&k_amf, NasCount::ZERO));
+    black_box(chain.hand_over(Ncc::new(3)?, sec5g::handover::Target::Gnb(Pci::new(1)?, Arfcn::new(1)?)));
+    black_box((
+        k_amf.upf_psk(session, NasCount::ZERO, None, CODES),
+        k_amf.k_smf(NasCount::ZERO, CODES).upf_psk(session, &supi, CODES),
+    ));
+    black_box(psk::Root::Amf(&k_amf).psk(psk::Session::Id(session), &supi, CODES).home_routed(&secret::<16>(), CODES)?);
+
+    for profile in [suci::Profile::A, suci::Profile::B] {
+        let key = suci::HomePrivateKey::new(profile, 1, &[7; 32])?;
+        let output = key.public_key().encrypt(b"msin", &mut rand::rngs::StdRng::seed_from_u64(1))?;
+        // Loading a key and making an ephemeral one branch on the public key, so the marking comes after.
+        mark(&key, MemState::Undefined);
+        mark(key.public_key(), MemState::Defined);
+        both_ways(output.as_bytes(), |output| key.decrypt(output));
+    }
+    Ok(())
+}
+
+fn labels() -> Result<()> {
+    let (flow, label, rand) =
+        (Flow::ip(6, ([10, 0, 0, 1], 1).into(), ([10, 0, 0, 2], 2).into())?, ServiceLabel::new(1)?, Rand([1; 16]));
+    let key = VerificationKey::new(&secret());
+    let hash = key.hash(label, &flow);
+    both_ways(&hash.0, |hash| key.verify(label, &flow, &LabelHash(hash.try_into().unwrap())));
+    let key = ServiceKey::new(&secret());
+    both_ways(key.result("s", &rand, &flow, CODES)?.expose_secret(), |result| {
+        key.verify("s", &rand, &flow, result, CODES)
+    });
+    let key = TokenKey::new(&secret());
+    let token = key.issue("a", 1, &flow, 9, Origin::Ue, CODES)?;
+    both_ways(&token.0, |token| key.verify("a", &flow, Origin::Ue, &Token(token.try_into().unwrap()), 0, CODES));
+    // The UPF compares these with the ones that it has verified.
+    assert!(hash == black_box(hash) && token == black_box(token));
+    let key = EtdfSignature::new(&secret());
+    both_ways(key.app_key("a", &[], AppKeyLen::Eight, CODES)?.as_bytes(), |app_key| {
+        key.verify("a", &[], AppKeyLen::Eight, app_key, CODES)
+    });
+    Ok(())
+}
