@@ -51,8 +51,19 @@ impl Hash {
         Self { state, block: [0; 64], len: 64 }
     }
 
-    #[inline]
-    pub(crate) fn update(&mut self, mut data: &[u8]) {
+    #[inline(always)]
+    pub(crate) fn update(&mut self, data: &[u8]) {
+        // Inlined, this needs no call for the parts whose length is known.
+        match self.block.get_mut(self.len as usize % 64..).and_then(|free| free.split_at_mut_checked(data.len())) {
+            Some((place, [_, ..])) => {
+                place.copy_from_slice(data);
+                self.len += data.len() as u64;
+            }
+            _ => self.update_across_blocks(data),
+        }
+    }
+
+    fn update_across_blocks(&mut self, mut data: &[u8]) {
         while !data.is_empty() {
             let free = self.block.get_mut(self.len as usize % 64..).unwrap_or_default();
             let (now, later) = data.split_at(data.len().min(free.len()));
@@ -70,7 +81,7 @@ impl Hash {
         self.block = [0; 64];
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish(&mut self) -> [u8; 32] {
         let bits = 8 * self.len;
         self.update(&[0x80]);

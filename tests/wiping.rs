@@ -164,7 +164,11 @@ fn residue<K>(prepare: impl Fn(&[u8; 32]) -> K, mut call: impl FnMut(&mut K)) ->
         *slot = prepare(&KEYS[i]);
         stack_after(&mut || call(&mut slot))
     });
-    let differing = stacks[1].iter().zip(&stacks[2]).filter(|(a, b)| a != b).count();
+    // Heap addresses differ from run to run. A secret passes for one about once in 2^16.
+    let is_address = |word: &[u8; 8]| (1 << 40..1 << 48).contains(&u64::from_ne_bytes(*word));
+    let words =
+        stacks[1].as_chunks().0.iter().zip(stacks[2].as_chunks().0).filter(|(a, b)| !is_address(a) || !is_address(b));
+    let differing = words.flat_map(|(a, b)| a.iter().zip(b)).filter(|(a, b)| a != b).count();
     (found(&stacks[1], &needles(&KEYS[0])), differing)
 }
 

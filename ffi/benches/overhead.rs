@@ -41,7 +41,7 @@ fn calls(c: &mut Criterion) {
 
     let (k_amf, derive) = (
         KAmf::new(&key),
-        black_box(sec5g_derive_with_count as extern "C" fn(_, sec5g_bytes<'_>, _, sec5g_buffer<'_>) -> _),
+        black_box(sec5g_derive_with_count as extern "C" fn(u32, sec5g_bytes<'_>, u32, sec5g_buffer<'_>) -> _),
     );
     c.bench_function("K_gNB/Rust", |b| b.iter(|| black_box(&k_amf).k_gnb(NasCount::ZERO)));
     c.bench_function("K_gNB/C", |b| {

@@ -19,21 +19,18 @@ pub(in crate::arch) fn expand<V: Vector>(key: &mut Key) {
     }
 }
 
-/// Repeats `$body` for rounds 1 to 9. The compiler will not unroll a loop with barriers in it.
-macro_rules! each_middle_round {
-    (|$round:ident| $body:block) => {
-        each_middle_round!($round, $body, 1 2 3 4 5 6 7 8 9)
-    };
-    ($round:ident, $body:block, $($n:literal)*) => {$({
-        let $round: usize = $n;
+/// A loop written out: the compiler will not unroll a long one with barriers in it.
+macro_rules! unrolled {
+    (for $i:ident in [$($n:literal)*] $body:block) => {$({
+        let $i: usize = $n;
         $body
     })*};
 }
-pub(super) use each_middle_round;
+pub(super) use unrolled;
 
 #[inline(always)]
 pub(super) fn middle_rounds<V: Vector, const N: usize>(key: &Key, mut states: [V; N]) -> [V; N] {
-    each_middle_round!(|round| {
+    unrolled!(for round in [1 2 3 4 5 6 7 8 9] {
         let key = V::repeat(&key.round[round]);
         for state in &mut states {
             *state = if N > 1 { state.aes_round(key).in_order() } else { state.aes_round(key) };

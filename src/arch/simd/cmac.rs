@@ -4,7 +4,7 @@
 //! A chain's state is what enters round 1. The next block and round key 0 go in with the last
 //! round key, which keeps both XORs off the critical path.
 
-use super::aes::{each_middle_round, middle_rounds};
+use super::aes::{middle_rounds, unrolled};
 use super::vector::Vector;
 use crate::arch::cmac::Blocks;
 use crate::arch::job::{Jobs, MacJob};
@@ -162,23 +162,40 @@ impl<'a, V: Vector> Chains<'a, V> {
 
         let mut states = [V::zero(); N];
         states.copy_from_slice(&self.states[..N]);
-        // The 32 registers of AVX-512 have room for two rounds' keys, and loads are as scarce as AES slots.
+        // Loads are scarcer than AES slots, so spare registers hold round keys, and a load brings two blocks.
         let mut held = [[V::zero(); 2]; N];
         for v in 0..N {
             held[v] = [keys[v][0], keys[v][1]];
         }
-        for step in 0..steps as usize {
-            each_middle_round!(|round| {
-                for v in 0..N {
-                    let key = if V::BYTES == 64 && round <= 2 { held[v][(round - 1) % 2] } else { keys[v][round - 1] };
-                    states[v] = states[v].aes_round(key).in_order();
+        let (steps, mut step) = (steps as usize, 0);
+        while V::BLOCKS == 4 && step + 2 <= steps {
+            let mut second = [V::zero(); N];
+            rounds(&mut states, &held, keys);
+            unrolled!(for v in [0 1 2 3 4 5 6 7] {
+                if let (Some(state), Some(second)) = (states.get_mut(v), second.get_mut(v)) {
+                    let mut pairs = [&[[0; 16]; 2]; 4];
+                    for b in 0..V::BLOCKS {
+                        // SAFETY: each pointer is to a live slice of at least `left` blocks, and `steps` is
+                        // the least of those counts.
+                        pairs[b] = unsafe { &*from[v * V::BLOCKS + b].add(step).cast() };
+                    }
+                    let ([now, later], last_key) = (V::join_pairs(pairs), keys[v][9]);
+                    *second = (last_key ^ later).in_order();
+                    *state = state.aes_last(last_key ^ now).in_order();
                 }
             });
+            rounds(&mut states, &held, keys);
+            for v in 0..N {
+                states[v] = states[v].aes_last(second[v]).in_order();
+            }
+            step += 2;
+        }
+        for step in step..steps {
+            rounds(&mut states, &held, keys);
             for v in 0..N {
                 let mut blocks = [V::Block::zero(); 4];
                 for b in 0..V::BLOCKS {
-                    // SAFETY: each pointer is to a live slice of at least `left` blocks, and
-                    // `steps` is the least of those counts.
+                    // SAFETY: as above.
                     blocks[b] = V::Block::repeat(unsafe { &*from[v * V::BLOCKS + b].add(step) });
                 }
                 states[v] = states[v].aes_last(keys[v][9] ^ V::join(blocks)).in_order();
@@ -186,4 +203,15 @@ impl<'a, V: Vector> Chains<'a, V> {
         }
         self.states[..N].copy_from_slice(&states);
     }
+}
+
+#[inline(always)]
+fn rounds<V: Vector, const N: usize>(states: &mut [V; N], held: &[[V; 2]; N], keys: &[[V; 10]; VECTORS]) {
+    unrolled!(for round in [1 2 3 4 5 6 7 8 9] {
+        for v in 0..N {
+            // AVX-512 has twelve registers to spare.
+            let key = if V::BYTES == 64 && (round - 1) * N + v < 12 && round <= 2 { held[v][(round - 1) % 2] } else { keys[v][round - 1] };
+            states[v] = states[v].aes_round(key).in_order();
+        }
+    });
 }

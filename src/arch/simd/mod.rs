@@ -35,8 +35,7 @@ macro_rules! kernels {
             fn nia2_one(job: MacJob<'_>), wiping (192) {
                 simd::cmac::one::<$narrow>(job)
             }
-            // AVX-512 has the registers and the masks to keep counter mode off the stack.
-            fn nea2(job: CipherJob<'_>), wiping (if <$bulk>::BYTES == 64 { 0 } else { 256 }) {
+            fn nea2(job: CipherJob<'_>), wiping (0) {
                 simd::aes::ctr::<$bulk>(job)
             }
             fn snow3g_round(state: &mut State, init: bool, out: &mut [u8; 64]), wiping (simd::lanes::stack::<$narrow>()) {

@@ -115,13 +115,29 @@ pub(in crate::arch) unsafe trait Vector:
     /// XORs the start of `self` onto fewer than `BYTES` octets.
     #[inline(always)]
     fn xor_partial(self, bytes: &mut [u8]) {
-        let (words, rest) = bytes.as_chunks_mut();
-        for (word, z) in words.iter_mut().zip(self.words()) {
-            *word = (u32::from_le_bytes(*word) ^ z).to_le_bytes();
+        const { assert!(Self::BLOCKS <= 2, "a wider vector needs its own") };
+        // By way of general registers: indexing the vector would leave keystream on the stack.
+        let blocks = Self::transpose_blocks([self; 4]);
+        for (i, chunk) in bytes.chunks_mut(16).enumerate().take(Self::BLOCKS) {
+            let mut z = if i == 0 { blocks[0] } else { blocks[1] }.to_u128();
+            let (words, rest) = chunk.as_chunks_mut();
+            for word in words {
+                (*word, z) = ((u32::from_le_bytes(*word) ^ z as u32).to_le_bytes(), z >> 32);
+            }
+            for octet in rest {
+                (*octet, z) = (*octet ^ z as u8, z >> 8);
+            }
         }
-        for (octet, z) in rest.iter_mut().zip(self.words()[words.len()].to_le_bytes()) {
-            *octet ^= z;
+    }
+
+    /// The first blocks of `pairs`, joined, and their second blocks.
+    #[inline(always)]
+    fn join_pairs(pairs: [&[[u8; 16]; 2]; 4]) -> [Self; 2] {
+        let mut blocks = [[Self::Block::zero(); 4]; 2];
+        for i in 0..Self::BLOCKS {
+            (blocks[0][i], blocks[1][i]) = (Self::Block::repeat(&pairs[i][0]), Self::Block::repeat(&pairs[i][1]));
         }
+        [Self::join(blocks[0]), Self::join(blocks[1])]
     }
 
     /// From `offset` on: the message's whole octets, then `last`, then zeros.

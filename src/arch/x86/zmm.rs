@@ -6,6 +6,8 @@ use super::xmm::Xmm;
 use crate::arch::simd::maps::{AfterInverse, OctetMap, Sbox, WordMap};
 use crate::arch::simd::vector::{Vector, in_order, intrinsics, operators};
 
+type Ymm = super::ymm::Ymm<true>;
+
 /// Needs AVX-512 F, BW, VL and VBMI, with VAES, VPCLMULQDQ and GFNI.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -70,6 +72,15 @@ unsafe impl Vector for Zmm {
         fn join(blocks: [Xmm<true>; 4]) -> Self {
             let two = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(blocks[0].0), blocks[1].0);
             Self(_mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(two, blocks[2].0), blocks[3].0))
+        }
+
+        fn join_pairs(pairs: [&[[u8; 16]; 2]; 4]) -> [Self; 2] {
+            let [a, b, c, d] = [pairs[0].as_flattened(), pairs[1].as_flattened(), pairs[2].as_flattened(), pairs[3].as_flattened()];
+            let ab = _mm512_inserti64x4::<1>(_mm512_castsi256_si512(Ymm::load(a).0), Ymm::load(b).0);
+            let cd = _mm512_inserti64x4::<1>(_mm512_castsi256_si512(Ymm::load(c).0), Ymm::load(d).0);
+            // Or the compiler goes back to loading each block alone.
+            let (ab, cd) = (Self(ab).in_order().0, Self(cd).in_order().0);
+            [Self(_mm512_shuffle_i64x2::<0x88>(ab, cd)), Self(_mm512_shuffle_i64x2::<0xdd>(ab, cd))]
         }
 
         fn sum_blocks(self) -> Xmm<true> {
