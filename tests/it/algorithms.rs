@@ -114,6 +114,10 @@ proptest! {
         for nia in NIAS.map(|algorithm| Nia::new(algorithm, &key)) {
             prop_assert_eq!(nia.verify_bits(inputs, &data, bits, nia.mac_bits(inputs, &clean, bits)?.as_bytes()), Ok(()));
             prop_assert_eq!(nia.verify_bits(inputs, &clean, bits, nia.mac(inputs, &clean)?.as_bytes()), Err(Error::Integrity));
+            let mut jobs = [nia::Job::with_bits(&nia, inputs, &data, bits)?, nia::Job::new(&nia, inputs, &clean)?];
+            nia::mac_batch(&mut jobs);
+            let mac = nia.mac_bits(inputs, &clean, bits)?;
+            prop_assert_eq!(jobs.map(|job| job.verify(mac.as_bytes())), [Ok(()), Err(Error::Integrity)]);
         }
         for nea in NEAS.map(|algorithm| Nea::new(algorithm, &key)) {
             let mut twice = data.clone();

@@ -36,6 +36,8 @@ pub fn key(packet: usize) -> [u8; 16] {
     std::array::from_fn(|i| (packet * 31 + i * 7 + 1) as u8)
 }
 
+type Placed<'a> = (&'a mut [u8], Range<usize>);
+
 /// [`PACKETS`] packets, each at the start of a cache line with room around it, and a MAC for each.
 pub struct Packets {
     arena: Vec<u8>,
@@ -66,9 +68,9 @@ impl Packets {
         packets
     }
 
-    /// Each packet's buffer, and its place in it.
+    /// Each packet's buffer and its place in it, and the MACs.
     #[inline]
-    pub fn buffers(&mut self) -> (impl Iterator<Item = (&mut [u8], Range<usize>)>, &mut [[u8; 4]]) {
+    pub fn buffers(&mut self) -> (impl Iterator<Item = Placed<'_>>, &mut [[u8; 4]]) {
         let places = self.lengths.iter().map(|len| ROOM..ROOM + len);
         (self.arena[self.first..].chunks_exact_mut(self.stride).zip(places), &mut self.macs)
     }
