@@ -201,6 +201,11 @@ fn padding_is_refused_unless_it_is_opted_into_ciphered_and_well_formed() {
         assert!(matches!(open(bad), Err(Error::Malformed(_))));
     }
     assert!(matches!(open(&[&hex!("cabc")[..], &[0; 9002]].concat()), Err(Error::OutOfRange(_))));
+
+    // Past the largest SDU with the most padding and a MAC-I, no MAC is computed.
+    let refusal = |len| ciphered.unprotect(COUNT, &mut [&hex!("cabc")[..], &vec![0; len]].concat()).unwrap_err();
+    assert_eq!(refusal(9000 + 31 + 4), Error::Integrity);
+    assert!(matches!(refusal(9000 + 31 + 4 + 1), Error::OutOfRange(_)));
 }
 
 #[test]

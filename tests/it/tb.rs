@@ -1,6 +1,7 @@
 //! What CRC' and the keyed tag do and do not stop.
 
 use rand::RngExt;
+use sec5g::crc::Crc;
 use sec5g::id::{Direction, Pci};
 use sec5g::tb::Algorithm::{self, *};
 use sec5g::tb::*;
@@ -28,6 +29,21 @@ fn first() -> Transmission {
 
 fn id() -> TransportBlockId {
     TransportBlockId::new(first()).unwrap()
+}
+
+#[test]
+fn crc_prime_is_aes_of_the_crc_and_the_id_of_the_profile() {
+    use aes::cipher::{BlockCipherEncrypt, KeyInit};
+    for (len, crc, kind, width) in [(478, Crc::Crc16, 1, 2), (479, Crc::Crc24A, 0, 3)] {
+        let block: Vec<u8> = rng().random_iter().take(len).collect();
+        // Each field's width and value, from `first`.
+        let time = [(24, crc.checksum(&block)), (12, 1), (10, 2), (10, 3), (10, 4), (4, 5)];
+        let rest = [(1, 0), (1, 0), (6, 6), (10, 7), (2, kind), (14, 0), (24, 8 * len as u32)];
+        let b = time.into_iter().chain(rest).fold(0, |b, (bits, value)| b << bits | u128::from(value));
+        let mut expected = b.to_be_bytes().into();
+        aes::Aes128::new(&[1; 16].into()).encrypt_block(&mut expected);
+        assert_eq!(checker(Nia5, 1).check(id(), &block).unwrap().as_bytes(), &expected[..width]);
+    }
 }
 
 #[test]

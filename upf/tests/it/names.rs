@@ -1,10 +1,13 @@
 //! Solution 4: server names, believed only on the word of DNS.
 
+use std::num::NonZeroU64;
+
 use etherparse::PacketBuilder;
 use sec5g::id::Direction::*;
 use sec5g::label::SessionType;
 use sec5g_upf::Reason::{self, *};
-use sec5g_upf::{Error, Limits, RuleId};
+use sec5g_upf::behaviour::{Expected, Measurement};
+use sec5g_upf::{Error, Limits, Report, RuleId};
 use simple_dns::rdata::{A, CNAME, RData};
 use simple_dns::{CLASS, Name, Packet, Question, ResourceRecord, TYPE};
 
@@ -106,6 +109,20 @@ fn a_name_is_believed_only_while_dns_gives_that_address_for_it() {
 
     assert_eq!(rig.upf.add_server_name("*.CDN.example", RuleId(1)), Err(Error::Collision));
     assert!(["", "*", "a..b", "a.*.b"].iter().all(|name| rig.upf.add_server_name(name, RuleId(1)).is_err()));
+}
+
+#[test]
+fn an_unresolved_name_is_one_failed_check() {
+    let (mut rig, mut expected) = (rig(), Expected::default());
+    resolve(&mut rig, "video.example");
+    expected.accesses = NonZeroU64::new(1);
+    let since = rig.now;
+    rig.upf.expect(rig.session, Some(expected), since).unwrap();
+    assert_eq!(connect(&mut rig, 1, "video.example"), VIDEO);
+    assert_eq!(connect(&mut rig, 2, "a.cdn.example"), Err(NameNotResolved));
+    assert!((5000..5005).all(|offset| segment(&mut rig, 2, Some(offset), b"x") == Err(NameNotResolved)));
+    let [Report::Exception(exception)] = &rig.wait(10_000)[..] else { panic!("not one exception") };
+    assert_eq!(exception.measurement, Measurement::Accesses { count: 3, failed_checks: 1, since });
 }
 
 #[test]

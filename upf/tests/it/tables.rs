@@ -60,7 +60,8 @@ fn a_flood_fills_only_its_own_share() {
 fn a_flood_from_outside_leaves_the_ue_half_its_table_and_filters_still_apply() {
     let mut rig = Rig::with(SessionType::Ip, limits(1, 200, 100));
     assert_eq!((0..1000).filter(|&port| rig.down(port) == Err(NoRule)).count(), 50);
-    assert_eq!((1000..2000).filter(|&port| rig.labelled(port).is_ok()).count(), 50);
+    assert_eq!((1000..1010).filter(|&port| rig.up(port, None) == Err(NoRule)).count(), 10);
+    assert_eq!((1010..2000).filter(|&port| rig.labelled(port).is_ok()).count(), 40);
     rig.upf.add_filter(rig.session, Filter::Exact(flow(3000)), RuleId(6), Time(u64::MAX)).unwrap();
     assert_eq!([rig.up(3000, None), rig.up(3001, None)], [Ok(RuleId(6)), Err(TableFull)]);
     let filter = |port| Filter::Exact(Flow::Ethernet { ue: [0; 6], remote: [0; 6], ether_type: port });
