@@ -113,16 +113,20 @@ fn stateless(which: u8, a: &mut Arguments<'_>, text: sec5g_string<'_>, out: sec5
         }
         _ => {
             let milenage = made(|out| sec5g_milenage_new(a.bytes(16), a.number(), a.bytes(16), out));
-            let rand = a.bytes(16);
-            let Some(vector) = made(|out| {
-                sec5g_aka_generate(milenage.as_deref(), text, rand, 1 + u64::from(a.number()), a.number(), out)
-            }) else {
+            // A fuzzer does not find a good name and separation bit by itself.
+            let (name, amf) = (c"5G:mnc001.mcc001.3gppnetwork.org".into(), a.number() ^ 0x8000);
+            let (rand, sqn) = (a.bytes(16), 1 + u64::from(a.number()));
+            let Some(vector) = made(|out| sec5g_aka_generate(milenage.as_deref(), name, rand, sqn, amf, out)) else {
                 return SEC5G_OK;
             };
             let mut usim = made(|out| sec5g_usim_new(milenage.as_deref(), 0, out));
-            let response =
-                made(|out| sec5g_usim_authenticate(usim.as_deref_mut(), text, rand, vector.autn[..].into(), out))
-                    .expect("a good vector");
+            let mut answer =
+                |autn: &[u8]| made(|out| sec5g_usim_authenticate(usim.as_deref_mut(), name, rand, autn.into(), out));
+            let mut changed = vector.autn;
+            changed[a.number() as usize % 16] ^= a.0.octet().max(1);
+            assert!(answer(&changed).is_none(), "a changed AUTN");
+            let response = answer(&vector.autn).expect("a good vector");
+            assert!(answer(&vector.autn).is_none(), "a replayed AUTN");
             assert_eq!(response.k_ausf, vector.k_ausf);
             SEC5G_OK
         }

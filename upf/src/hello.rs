@@ -1,19 +1,14 @@
-//! Finding the server name in a TLS ClientHello, which may span segments and records (solution 4).
+//! Putting together a TLS ClientHello that spans TCP segments (solution 4).
 
 use alloc::vec::Vec;
 
 use sec5g::label::Flow;
-use tls_parser::{SNIType, TlsExtension, TlsExtensionType, TlsMessage, TlsMessageHandshake, TlsRecordType};
 
-use crate::applications::host_name;
 use crate::limits::Budget;
+use crate::tls::{MAX_LEN, server_name};
 use crate::{Reason, Time};
 
 pub(crate) const MAX_PER_SESSION: usize = 64;
-/// With its record headers. One with post-quantum key shares has about 2 KiB.
-const MAX_LEN: usize = 32 * 1024;
-/// Each segment has the records read again, so this bounds the work that one can cause.
-const MAX_RECORDS: usize = 64;
 const TIMEOUT_MS: u64 = 30_000;
 
 /// The start of one TCP stream.
@@ -96,58 +91,5 @@ impl Hellos {
 
     pub(crate) fn len(&self) -> usize {
         self.0.len()
-    }
-}
-
-/// From the start of a stream. [`Reason::NoRule`] means that it is not TLS, or names no server.
-fn server_name(stream: &[u8]) -> Result<Vec<u8>, Reason> {
-    if !stream.iter().zip([TlsRecordType::Handshake.0, 3]).all(|(octet, expected)| *octet == expected) {
-        return Err(Reason::NoRule);
-    }
-    let more = if stream.len() < MAX_LEN { Reason::Pending } else { Reason::BadHello };
-    let (mut rest, mut handshake, mut records) = (stream, Vec::new(), 0);
-    // The message has a type, a 3-octet length, and that many octets.
-    while handshake
-        .split_first_chunk()
-        .is_none_or(|(&[_, a, b, c], body)| body.len() < u32::from_be_bytes([0, a, b, c]) as usize)
-    {
-        let (after, record) = tls_parser::parse_tls_raw_record(rest)
-            .map_err(|error| if error.is_incomplete() { more } else { Reason::BadHello })?;
-        records += 1;
-        if record.hdr.record_type != TlsRecordType::Handshake || records > MAX_RECORDS {
-            return Err(Reason::BadHello);
-        }
-        handshake.extend_from_slice(record.data);
-        rest = after;
-    }
-    match tls_parser::parse_tls_message_handshake(&handshake) {
-        Ok((_, TlsMessage::Handshake(TlsMessageHandshake::ClientHello(hello)))) => {
-            name_among(hello.ext.unwrap_or_default())
-        }
-        _ => Err(Reason::BadHello),
-    }
-}
-
-/// Two names could also show us one and the server another.
-fn name_among(mut extensions: &[u8]) -> Result<Vec<u8>, Reason> {
-    let mut names = Vec::new();
-    // The other extensions stay unparsed, so that one which the parser dislikes hides nothing.
-    while !extensions.is_empty() {
-        let Ok((rest, TlsExtension::Unknown(kind, content))) = tls_parser::parse_tls_extension_unknown(extensions)
-        else {
-            return Err(Reason::BadHello);
-        };
-        if kind == TlsExtensionType::ServerName {
-            let Ok((_, TlsExtension::SNI(listed))) = tls_parser::parse_tls_extension_sni_content(content) else {
-                return Err(Reason::BadHello);
-            };
-            names.extend(listed);
-        }
-        extensions = rest;
-    }
-    match names[..] {
-        [] => Err(Reason::NoRule),
-        [(SNIType::HostName, name)] => host_name(name).ok_or(Reason::BadHello),
-        _ => Err(Reason::BadHello),
     }
 }

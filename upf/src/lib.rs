@@ -48,6 +48,7 @@ pub mod selection;
 mod session;
 pub mod tag;
 mod time;
+mod tls;
 mod upf;
 mod verdict;
 

@@ -205,6 +205,12 @@ fn an_ambiguous_or_endless_hello_is_refused() {
     assert_eq!(last_of(&[(0, &hello(&["video.example\0"], 16_384))]), Err(BadHello));
     assert_eq!(last_of(&[(0, &hello(&["video.example"], 10))]), Err(BadHello));
     assert_eq!(last_of(&[(0, &good[..9]), (32 * 1024, &[0])]), Err(BadHello));
+    // One more in the length of the extensions, the last extension, its list or its name.
+    for at in [51, good.len() - 19, good.len() - 17, good.len() - 14] {
+        let mut long = good.clone();
+        long[at] += 1;
+        assert_eq!(last_of(&[(0, &long)]), Err(BadHello), "{at}");
+    }
     let endless = [&[22, 3, 1, 0x40, 0, 1, 0xff, 0xff, 0xff][..], &[0; 0x4000 - 4]].concat();
     assert_eq!([last_of(&[(0, &endless)]), last_of(&[(0, &endless.repeat(2))])], [Err(Pending), Err(BadHello)]);
 }

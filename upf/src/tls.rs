@@ -1,0 +1,89 @@
+//! The server name of a TLS ClientHello (RFC 8446 4.1.2, RFC 6066 3), read with `nom`, since the
+//! `tls-parser` crate needs `std`.
+
+use alloc::vec::Vec;
+
+use nom::bytes::complete::take;
+use nom::combinator::{all_consuming, complete, opt};
+use nom::multi::{length_data, many0};
+use nom::number::complete::{be_u8, be_u16, be_u24};
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+
+use crate::Reason;
+use crate::applications::host_name;
+
+/// With its record headers. One with post-quantum key shares has about 2 KiB.
+pub(crate) const MAX_LEN: usize = 32 * 1024;
+/// Each segment has the records read again, so this bounds the work that one can cause.
+const MAX_RECORDS: usize = 64;
+const MAX_RECORD_LEN: usize = 1 << 14;
+
+const HANDSHAKE: u8 = 22;
+const CLIENT_HELLO: u8 = 1;
+const SERVER_NAME: u16 = 0;
+const HOST_NAME: u8 = 0;
+
+type Parsed<'a, T> = IResult<&'a [u8], T, ()>;
+
+/// From the start of a stream. [`Reason::NoRule`] means that it is not TLS, or names no server.
+pub(crate) fn server_name(stream: &[u8]) -> Result<Vec<u8>, Reason> {
+    if !stream.iter().zip([HANDSHAKE, 3]).all(|(octet, expected)| *octet == expected) {
+        return Err(Reason::NoRule);
+    }
+    let more = if stream.len() < MAX_LEN { Reason::Pending } else { Reason::BadHello };
+    let (mut rest, mut handshake) = (stream, Vec::new());
+    for _ in 0..MAX_RECORDS {
+        let (after, (kind, _version, data)) = record(rest).map_err(|_| more)?;
+        if kind != HANDSHAKE || data.len() > MAX_RECORD_LEN {
+            return Err(Reason::BadHello);
+        }
+        handshake.extend_from_slice(data);
+        match message(&handshake) {
+            Ok((_, (CLIENT_HELLO, body))) => return only_name(body),
+            Ok(_) => break,
+            Err(_) => rest = after,
+        }
+    }
+    Err(Reason::BadHello)
+}
+
+/// Two names could show us one and the server another.
+fn only_name(hello: &[u8]) -> Result<Vec<u8>, Reason> {
+    let (_, block) = extensions(hello).map_err(|_| Reason::BadHello)?;
+    let mut names = Vec::new();
+    // The other extensions stay unparsed, so that a strange one hides nothing.
+    for (_, content) in list(be_u16, block.unwrap_or_default())?.into_iter().filter(|&(kind, _)| kind == SERVER_NAME) {
+        let (_, listed) = all_consuming(vector).parse(content).map_err(|_| Reason::BadHello)?;
+        names.extend(list(be_u8, listed)?);
+    }
+    match names[..] {
+        [] => Err(Reason::NoRule),
+        [(HOST_NAME, name)] => host_name(name).ok_or(Reason::BadHello),
+        _ => Err(Reason::BadHello),
+    }
+}
+
+fn record(input: &[u8]) -> Parsed<'_, (u8, u16, &[u8])> {
+    (be_u8, be_u16, vector).parse(input)
+}
+
+fn message(input: &[u8]) -> Parsed<'_, (u8, &[u8])> {
+    (be_u8, length_data(be_u24)).parse(input)
+}
+
+/// They follow the version and random, the session id, the cipher suites and the compression methods.
+fn extensions(hello: &[u8]) -> Parsed<'_, Option<&[u8]>> {
+    let before = (take(34usize), length_data(be_u8), vector, length_data(be_u8));
+    all_consuming(preceded(before, opt(vector))).parse(hello)
+}
+
+/// Entries that each have a type and a vector, up to the end.
+fn list<'a, T>(kind: fn(&'a [u8]) -> Parsed<'a, T>, input: &'a [u8]) -> Result<Vec<(T, &'a [u8])>, Reason> {
+    all_consuming(many0((kind, vector))).parse(input).map(|(_, entries)| entries).map_err(|_| Reason::BadHello)
+}
+
+/// Octets after their 2-octet length.
+fn vector(input: &[u8]) -> Parsed<'_, &[u8]> {
+    complete(length_data(be_u16)).parse(input)
+}
