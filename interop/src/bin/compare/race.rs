@@ -10,7 +10,7 @@ use crate::cells::{self, Cell};
 use crate::peers;
 use crate::work::{self, BEARER, COUNT, PACKETS, Packets, TB_ALGORITHMS, Timer, Work};
 
-const ROUNDS: usize = 150;
+const ROUNDS: usize = 500;
 pub const US: &str = "sec5g";
 
 /// Each contender's nanoseconds for one operation.
