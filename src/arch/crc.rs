@@ -24,15 +24,19 @@ impl Polynomial {
         self.generator().ilog2()
     }
 
-    /// x^n modulo the generator. Its constant term is 1, so `n` may be negative.
-    pub(super) const fn x_to(self, mut n: i32) -> u64 {
-        let mut r = 1;
+    pub(super) const fn x_to(self, n: i32) -> u64 {
+        self.times_x_to(1, n)
+    }
+
+    /// `r` times x^n, modulo the generator. Its constant term is 1, so `n` may be negative.
+    pub(super) const fn times_x_to(self, mut r: u64, mut n: i32) -> u64 {
+        let (generator, top) = (self.generator(), self.width() - 1);
         while n > 0 {
-            r = (r << 1) ^ ((r >> (self.width() - 1)) * self.generator());
+            r = (r << 1) ^ ((r >> top) * generator);
             n -= 1;
         }
         while n < 0 {
-            r = (r ^ ((r & 1) * self.generator())) >> 1;
+            r = (r ^ ((r & 1) * generator)) >> 1;
             n += 1;
         }
         r

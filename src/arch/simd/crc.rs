@@ -20,7 +20,11 @@ struct Constants {
 
 const fn constants(p: Polynomial) -> Constants {
     let (width, shift) = (p.width() as i32, 64 - p.width());
-    let powers = table![0; 120, |i| p.x_to(width + 8 * (56 - i as i32)) << shift];
+    let mut power = p.x_to(width + 8 * 57);
+    let powers = table![0; 120, |_i| {
+        power = p.times_x_to(power, -8);
+        power << shift
+    }];
     Constants {
         fold: table![[[0; 8]; 2]; 5, |i| [p.x_to(128 << i).to_le_bytes(), p.x_to((128 << i) + 64).to_le_bytes()]],
         finish: table![[[0; 8]; 8]; 64, |padding| table![[0; 8]; 8, |i| powers[padding + 8 * (i ^ 1)].to_le_bytes()]],

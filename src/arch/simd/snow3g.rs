@@ -7,15 +7,23 @@ use crate::arch::gf::{self, table};
 use crate::arch::job::State;
 use crate::arch::snow3g::{self, DIV_ALPHA, MUL_ALPHA, SQ_FIELD};
 
-static S_Q: Sbox = Sbox::new(table![0; 256, |x| {
-    const EXPONENTS: [u32; 9] = [1, 9, 13, 15, 33, 41, 45, 47, 49];
-    let (mut y, mut i) = (0x25, 0);
-    while i < EXPONENTS.len() {
-        y ^= gf::pow(x as u8, EXPONENTS[i], SQ_FIELD);
+/// A Dickson polynomial, by way of the powers of 2, which generates the field: `gf::pow` would add
+/// seconds to every build.
+static S_Q: Sbox = Sbox::new({
+    const EXPONENTS: [usize; 9] = [1, 9, 13, 15, 33, 41, 45, 47, 49];
+    let (mut powers, mut sbox, mut i) = ([1; 255], [0x25; 256], 1);
+    while i < 255 {
+        powers[i] = gf::mul(powers[i - 1], 2, SQ_FIELD);
         i += 1;
     }
-    y
-}]);
+    let mut term = 0;
+    while term < 255 * EXPONENTS.len() {
+        let (log, exponent) = (term % 255, EXPONENTS[term / 255]);
+        sbox[powers[log] as usize] ^= powers[log * exponent % 255];
+        term += 1;
+    }
+    sbox
+});
 const DOUBLE: OctetMap = OctetMap::new(&table![0; 8, |bit| gf::mul(1 << bit, 2, SQ_FIELD)]);
 /// Also cancels the octet itself, so that one rotation of s0 gives both the shift and the index.
 static MUL: WordMap = WordMap::new(&table![0; 8, |bit| MUL_ALPHA[bit] ^ 1 << bit]);
