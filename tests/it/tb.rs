@@ -154,7 +154,7 @@ fn each_code_block_of_a_mixed_batch_has_its_own_verdict() {
 /// `cargo test --release --test it forgery -- --nocapture` prints the figures in SECURITY.md.
 #[test]
 fn forgery_rate_of_the_16_bit_checks() {
-    const TRIES: u32 = 1 << 22;
+    const TRIES: u32 = if cfg!(debug_assertions) { 1 << 20 } else { 1 << 22 };
     let rng = &mut rng();
     let block: [u8; 32] = rng.random();
     for (algorithm, preserve_crc) in [(Keyed, false), (Keyed, true), (Nia5, false), (Nia5, true)] {

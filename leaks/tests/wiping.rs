@@ -1,8 +1,7 @@
 //! Searches memory for what a dropped key or a finished call has left behind.
 //!
 //! It reads its own memory through `/proc`, so it needs Linux and no `unsafe`. Stack frames are only of the size
-//! that the library wipes in an optimised build: `cargo test --release --all-features --test wiping`.
-#![cfg(target_os = "linux")]
+//! that the library wipes in an optimised build, which is how `.ci/wiping` runs this.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -73,7 +72,6 @@ fn around_drop<T>(value: T, needles: &HashSet<[u8; 4]>) -> [usize; 2] {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "unoptimised code moves stale stack into padding: use --release")]
 fn a_dropped_key_or_context_leaves_nothing_where_it_was() {
     let (key, needles) = (&KEYS[0], needles(&KEYS[0]));
     let (k16, nia, nea) = (half(key), IntegrityAlgorithm::Nia2, CipheringAlgorithm::Nea2);
@@ -131,7 +129,6 @@ fn a_dropped_key_or_context_leaves_nothing_where_it_was() {
         handover::AmfChain::new(&KAmf::new(key), NasCount::ZERO).0
     );
     wiped!(handover::GnbChain::new(KGnb::new(key), Ncc::new(0).unwrap()), handover::SnCounter::new(&KGnb::new(key)));
-    #[cfg(feature = "suci")]
     wiped!(sec5g::suci::HomePrivateKey::new(sec5g::suci::Profile::A, 1, key).unwrap());
 
     // The control: plain octets stay.
@@ -185,7 +182,6 @@ impl Findings {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "unoptimised frames are larger than what is wiped: use --release")]
 fn a_finished_packet_call_leaves_nothing_on_the_stack() {
     let mut findings = Findings::default();
     for (backend, id, len) in
@@ -251,7 +247,6 @@ fn a_finished_packet_call_leaves_nothing_on_the_stack() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "unoptimised frames are larger than what is wiped: use --release")]
 fn a_finished_derivation_leaves_nothing_of_its_parent_on_the_stack() {
     let mut findings = Findings::default();
     let (snn, rand, flow) = (Snn::new("001-01".parse().unwrap()), Rand([0; 16]), label::Flow::Unstructured);
@@ -272,7 +267,6 @@ fn a_finished_derivation_leaves_nothing_of_its_parent_on_the_stack() {
         assert!(key.verify(label::ServiceLabel::new(1).unwrap(), &flow, &label::LabelHash([0; 8])).is_err())
     };
     findings.check("a label".into(), 16, residue(|key| label::VerificationKey::new(half(key)), verify));
-    #[cfg(feature = "suci")]
     for profile in [sec5g::suci::Profile::A, sec5g::suci::Profile::B] {
         let private = |key: &[u8; 32]| sec5g::suci::HomePrivateKey::new(profile, 1, key).unwrap();
         let output = [private(&[3; 32]).public_key().as_bytes(), &[0; 13]].concat();
