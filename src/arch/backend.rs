@@ -80,7 +80,7 @@ macro_rules! portable {
     };
 }
 
-/// Methods that run a kernel over `count` jobs. The count only picks the vector width.
+/// Methods that run a kernel over `count` jobs. The count only picks the kernel.
 macro_rules! batch_kernels {
     ($($kernel:ident($job:ty), $stack:expr;)*) => {$(
         #[inline]

@@ -10,7 +10,7 @@ use core::marker::PhantomData;
 use super::vector::{SWAP32, Vector};
 use crate::arch::job::{CipherJob, Jobs, Key, State};
 
-const ROUND: usize = 16;
+pub(super) const ROUND: usize = 16;
 const INIT_STEPS: usize = 32;
 
 /// `V::WORDS` generators side by side.

@@ -13,6 +13,7 @@ pub(super) mod nia1;
 pub(super) mod nia3;
 pub(super) mod polyval;
 pub(super) mod snow3g;
+pub(super) mod solo;
 pub(super) mod vector;
 pub(super) mod zuc;
 
@@ -24,6 +25,7 @@ macro_rules! kernels {
         use $crate::arch::crc::Polynomial;
         use $crate::arch::job::{CipherJob, Jobs, Key, MacJob, PolyvalKey, State};
         use $crate::arch::simd::{self, lanes::Xor, nia1::Nia1, nia3::Nia3, snow3g::Snow3g, zuc::Zuc};
+        use $crate::arch::simd::solo::{snow3g::SoloSnow3g, zuc::SoloZuc};
         #[allow(unused_imports, reason = "the calling file may have it already")]
         use $crate::arch::simd::vector::Vector as _;
         use zeroize::zeroize_stack;
@@ -60,10 +62,10 @@ macro_rules! kernels {
         }
 
         $crate::arch::simd::kernels! { @lanes [$(#[target_feature(enable = $feature)])+] $wide, $narrow;
-            snow3g_xor(CipherJob<'_>) = Snow3g, Xor<'_, $bulk>;
-            zuc_xor(CipherJob<'_>) = Zuc, Xor<'_, $bulk>;
-            nia1(MacJob<'_>) = Snow3g, Nia1<'_, $bulk>;
-            nia3(MacJob<'_>) = Zuc, Nia3<'_, $bulk>;
+            snow3g_xor(CipherJob<'_>) = Snow3g, SoloSnow3g, Xor<'_, $bulk>;
+            zuc_xor(CipherJob<'_>) = Zuc, SoloZuc, Xor<'_, $bulk>;
+            nia1(MacJob<'_>) = Snow3g, SoloSnow3g, Nia1<'_, $bulk>;
+            nia3(MacJob<'_>) = Zuc, SoloZuc, Nia3<'_, $bulk>;
         }
     };
 
@@ -83,7 +85,7 @@ macro_rules! kernels {
             result
         }
     )*};
-    (@lanes $features:tt $wide:ty, $narrow:ty; $($name:ident($job:ty) = $generator:ident, $sink:ty;)*) => {$(
+    (@lanes $features:tt $wide:ty, $narrow:ty; $($name:ident($job:ty) = $generator:ident, $solo:ident, $sink:ty;)*) => {$(
         /// # Safety
         ///
         /// The CPU has this back end's features.
@@ -91,7 +93,14 @@ macro_rules! kernels {
             $crate::arch::simd::kernels!(@with $features fn kernel<V: simd::vector::Vector, const LANES: usize>(jobs: Jobs<'_, $job>) {
                 simd::lanes::run::<V, $generator<V>, $sink, LANES>(jobs)
             });
-            if count <= <$narrow>::WORDS {
+            $crate::arch::simd::kernels!(@with $features fn solo<V: simd::vector::Vector>(jobs: Jobs<'_, $job>) {
+                simd::solo::run::<$solo<V>, $sink>(jobs)
+            });
+            if const { !<$narrow>::FAST_LOOKUP } && count == 1 {
+                // SAFETY: by this function's contract.
+                unsafe { solo::<$narrow>(jobs) };
+                zeroize_stack::<{ simd::solo::STACK }>();
+            } else if count <= <$narrow>::WORDS {
                 // SAFETY: by this function's contract.
                 unsafe { kernel::<$narrow, { <$narrow>::WORDS }>(jobs) };
                 zeroize_stack::<{ simd::lanes::stack::<$narrow>() }>();

@@ -69,13 +69,11 @@ impl<V: Vector> Generator<V> for Snow3g<V> {
         let mut f = (self.s[15] + r1) ^ r2;
         for i in 0..out.len().min(16) {
             let s = &mut self.s[i..i + 17];
-            let s0 = s[0].rotate_left(8);
-            let mut v = s0 ^ s0.map_to_words(&MUL) ^ s[2] ^ s[11] >> 8 ^ s[11].map_to_words(&DIV);
+            let mut v = feedback(s[0], s[2], s[11]);
             if INIT {
                 v = v ^ (f & init);
             }
-            // S1 is an AES round without ShiftRows.
-            (r1, r2, r3) = (r2 + (r3 ^ s[5]), r1.permute(&UNSHIFT_ROWS).aes_round(V::zero()), s2(r2));
+            (r1, r2, r3) = (r2 + (r3 ^ s[5]), s1(r1), s2(r2));
             (s[0], s[16]) = (v, v);
             f = (v + r1) ^ r2;
             out[i] = f ^ s[1];
@@ -85,7 +83,19 @@ impl<V: Vector> Generator<V> for Snow3g<V> {
 }
 
 #[inline(always)]
-fn s2<V: Vector>(w: V) -> V {
+pub(super) fn feedback<V: Vector>(s0: V, s2: V, s11: V) -> V {
+    let s0 = s0.rotate_left(8);
+    s0 ^ s0.map_to_words(&MUL) ^ s2 ^ s11 >> 8 ^ s11.map_to_words(&DIV)
+}
+
+/// An AES round without ShiftRows.
+#[inline(always)]
+pub(super) fn s1<V: Vector>(w: V) -> V {
+    w.permute(&UNSHIFT_ROWS).aes_round(V::zero())
+}
+
+#[inline(always)]
+pub(super) fn s2<V: Vector>(w: V) -> V {
     let a = w.lookup(&S_Q);
     let next = a.rotate_left(24);
     (a ^ next).map_octets(&DOUBLE) ^ next ^ (a ^ next).rotate_left(16)

@@ -27,8 +27,8 @@ const TO_AES_FIELD: Columns = {
         root += 1;
     }
 };
-const S1_BEFORE: OctetMap = OctetMap::new(&TO_AES_FIELD);
-const S1_AFTER: AfterInverse = AfterInverse::new(&maps::compose(&maps::inverse(&TO_AES_FIELD), &S1_AFFINE));
+pub(super) const S1_BEFORE: OctetMap = OctetMap::new(&TO_AES_FIELD);
+pub(super) const S1_AFTER: AfterInverse = AfterInverse::new(&maps::compose(&maps::inverse(&TO_AES_FIELD), &S1_AFFINE));
 
 pub(in crate::arch) struct Zuc<V> {
     /// Step i sees the LFSR at `s[i..i + 16]`. Each new cell is written twice, so nothing moves.
@@ -121,7 +121,7 @@ fn mix<V: Vector>(x: V, by: [u32; 4]) -> V {
 }
 
 #[inline(always)]
-fn s0<V: Vector>(x: V) -> V {
+pub(super) fn s0<V: Vector>(x: V) -> V {
     if V::FAST_LOOKUP {
         return x.lookup(&S0);
     }
