@@ -77,8 +77,11 @@ impl Nea {
 
     /// As [`Self::apply`], for `bits` bits in the fewest octets that hold them. Spare bits are
     /// cleared.
+    #[inline]
     pub fn apply_bits(&self, inputs: Inputs, data: &mut [u8], bits: u32) -> Result<()> {
-        apply_batch(&mut [Job::with_bits(self, inputs, data, bits)?]);
+        let mut job = Job::with_bits(self, inputs, data, bits)?;
+        self.xor(inputs, job.data);
+        job.clear_spare_bits();
         Ok(())
     }
 
@@ -125,6 +128,7 @@ impl<'a> Job<'a> {
     }
 
     /// For data as [`Nea::apply_bits`] takes it.
+    #[inline]
     pub fn with_bits(nea: &'a Nea, inputs: Inputs, data: &'a mut [u8], bits: u32) -> Result<Self> {
         Message::from_bits(data, bits)?;
         Ok(Self { nea, inputs, data, unused_bits: (bits.wrapping_neg() % 8) as u8 })

@@ -76,6 +76,7 @@ impl Nia {
 
     /// The MAC of a `message` of `bits` bits (TS 33.501 D.3.1.1), in the fewest octets that hold
     /// them. Spare bits are ignored.
+    #[inline]
     pub fn mac_bits(&self, inputs: Inputs, message: &[u8], bits: u32) -> Result<Mac> {
         Ok(Mac(self.compute(inputs, Message::from_bits(message, bits)?)))
     }
@@ -87,6 +88,7 @@ impl Nia {
     }
 
     /// As [`Self::verify`], for a message as [`Self::mac_bits`] takes it.
+    #[inline]
     pub fn verify_bits(&self, inputs: Inputs, message: &[u8], bits: u32, mac: &[u8]) -> Result<()> {
         self.accept(self.mac_bits(inputs, message, bits)?.0, mac)
     }
@@ -164,6 +166,7 @@ impl<'a> Job<'a> {
     }
 
     /// For a message as [`Nia::mac_bits`] takes it.
+    #[inline]
     pub fn with_bits(nia: &'a Nia, inputs: Inputs, message: &'a [u8], bits: u32) -> Result<Self> {
         Ok(Self { message: Message::from_bits(message, bits)?, ..Self::new(nia, inputs, &[])? })
     }

@@ -156,7 +156,7 @@ impl sec5g_numbered {
 }
 
 impl sec5g_pdcp_sender {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn protect(&mut self, buffer: &mut sec5g_buffer<'_>, sdu: sec5g_span) -> Result<sec5g_numbered> {
         let (start, buffer) = (buffer.start(), buffer.get()?);
         let pdu = either!(&mut self.context, sender => {
@@ -167,7 +167,7 @@ impl sec5g_pdcp_sender {
 }
 
 impl sec5g_pdcp_receiver {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unprotect(&mut self, buffer: &mut sec5g_buffer<'_>, pdu: sec5g_span) -> Result<sec5g_numbered> {
         let (start, pdu) = (buffer.start(), part(buffer, pdu)?);
         Ok(sec5g_numbered::of(&either!(&mut self.context, receiver => receiver.unprotect(pdu))?, start))

@@ -107,6 +107,7 @@ impl<'a> Message<'a> {
         Ok(Self::octets(octets))
     }
 
+    #[inline]
     pub(crate) fn from_bits(octets: &'a [u8], bits: u32) -> Result<Self> {
         let fits = octets.len() as u64 == u64::from(bits.div_ceil(8));
         ensure(fits, Error::OutOfRange("the buffer must be the fewest octets that hold the bits"))?;
