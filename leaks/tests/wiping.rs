@@ -157,16 +157,23 @@ fn stack_after(call: &mut dyn FnMut()) -> Vec<u8> {
 fn residue<K>(prepare: impl Fn(&[u8; 32]) -> K, mut call: impl FnMut(&mut K)) -> (usize, usize) {
     // One place for both, so that addresses are the same.
     let mut slot = Box::new(prepare(&KEYS[1]));
-    let stacks = [0, 0, 1].map(|i| {
+    let [_warm_up, mut first, second, first_again, second_again] = [0, 0, 1, 0, 1].map(|i| {
         *slot = prepare(&KEYS[i]);
         stack_after(&mut || call(&mut slot))
     });
-    // Heap addresses differ from run to run. A secret passes for one about once in 2^16.
+    // Heap addresses vary, and now and then hold a needle. A secret passes for one about once in 2^16.
     let is_address = |word: &[u8; 8]| (1 << 40..1 << 48).contains(&u64::from_ne_bytes(*word));
-    let words =
-        stacks[1].as_chunks().0.iter().zip(stacks[2].as_chunks().0).filter(|(a, b)| !is_address(a) || !is_address(b));
-    let differing = words.flat_map(|(a, b)| a.iter().zip(b)).filter(|(a, b)| a != b).count();
-    (found(&stacks[1], &needles(&KEYS[0])), differing)
+    let mut differing = 0;
+    for (i, (a, b)) in first.as_chunks_mut().0.iter_mut().zip(second.as_chunks().0).enumerate() {
+        if is_address(a) && is_address(b) {
+            *a = [0; 8];
+        } else if a != b {
+            // What a key leaves comes back with that key. What the allocator leaves need not.
+            let follows_key = |&j: &usize| [a[j], b[j]] == [first_again[8 * i + j], second_again[8 * i + j]];
+            differing += (0..8).filter(|&j| a[j] != b[j]).filter(follows_key).count();
+        }
+    }
+    (found(&first, &needles(&KEYS[0])), differing)
 }
 
 #[derive(Default)]
