@@ -85,8 +85,11 @@ pub fn throughput(results: &[Race], path: &Path) -> Result<()> {
                 results,
                 |cell| if let Cell::Batch(a, size) = cell { (a == algorithm).then_some(size) } else { None },
             );
-        let legend =
-            if algorithm == Algorithm::Nia2 { SeriesLabelPosition::UpperLeft } else { SeriesLabelPosition::LowerRight };
+        let legend = if algorithm == Algorithm::Nia2 {
+            SeriesLabelPosition::MiddleRight
+        } else {
+            SeriesLabelPosition::LowerRight
+        };
         panel(
             area,
             [&format!("{}, batches of 32", name(algorithm)), "Gbit/s on one core"],
