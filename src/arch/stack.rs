@@ -10,7 +10,7 @@ pub(crate) fn wipe(bytes: &mut [u8]) {
 /// Runs `work` in a frame of its own, then zeroes `N` octets of stack where that frame was.
 ///
 /// This reaches what no destructor can: spilled registers and the copies that moves leave.
-/// `leaks/tests/wiping.rs` checks that each `N` is enough.
+/// `checks/leaks/tests/wiping.rs` checks that each `N` is enough.
 #[inline(always)]
 pub(crate) fn scrubbed<const N: usize, T>(work: impl FnOnce() -> T) -> T {
     let result = apart(work);
