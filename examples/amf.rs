@@ -29,14 +29,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let capability = UeSecurityCapability::new(&[0xf0, 0x70])?;
     let (nia, nea) = (capability.select_integrity(&[Nia2, Nia1])?, capability.select_ciphering(&[Nea2, Nea1])?);
-    let mut nas = Context::new(Role::Amf, &k_amf.k_nas_int(nia), &k_amf.k_nas_enc(nea))?;
+    let mut nas = Context::without_keys(Role::Amf);
     let mut command =
         [&[0; HEADER_LEN][..], &[0x7e, 0, 0x5d, nea.id() << 4 | nia.id(), 0, 2], capability.as_bytes()].concat();
     let plain = HEADER_LEN..command.len();
-    println!(
-        "Security Mode Command: {}",
-        hex::encode(nas.protect(ThreeGpp, HeaderType::IntegrityNewContext, &mut command, plain)?)
-    );
+    println!("Security Mode Command: {}", hex::encode(nas.protect_command(ThreeGpp, &k_amf, &mut command, plain)?));
 
     let mut complete = hex!("7e04b33ab3280073bee7");
     let complete = nas.unprotect(ThreeGpp, &[HeaderType::CipheredNewContext], &mut complete)?;

@@ -6,7 +6,7 @@ use hex_literal::hex;
 use sec5g::aka::{Autn, Milenage, Opc, Sqn, SubscriberKey, Usim};
 use sec5g::handover::{Target, UeChain};
 use sec5g::id::AccessType::ThreeGpp;
-use sec5g::id::{Abba, Arfcn, CipheringAlgorithm, Direction, IntegrityAlgorithm, Ncc, Pci, Snn};
+use sec5g::id::{Abba, Arfcn, Ncc, Pci, Snn};
 use sec5g::keys::Rand;
 use sec5g::nas::{Context, HEADER_LEN, HeaderType, Role};
 use sec5g::policy::UeSecurityCapability;
@@ -31,17 +31,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     // Security Mode Command names the algorithms that its own MAC needs.
     let mut command = hex!("7e030f326b1a007e005d220002f070");
-    let selected = command[HEADER_LEN + 3];
-    let (nia, nea) = (IntegrityAlgorithm::from_id(selected & 0xf)?, CipheringAlgorithm::from_id(selected >> 4)?);
-    let mut nas = Context::new(Role::Ue, &k_amf.k_nas_int(nia), &k_amf.k_nas_enc(nea))?;
-    let command = nas.unprotect(ThreeGpp, &[HeaderType::IntegrityNewContext], &mut command)?;
-    capability.check_command(&command.plain[6..], nia, nea)?;
+    let mut nas = Context::without_keys(Role::Ue);
+    nas.check_command(ThreeGpp, &k_amf, &capability, &mut command)?;
 
     let mut complete = hex!("00000000000000 7e005e");
     let complete = nas.protect(ThreeGpp, HeaderType::CipheredNewContext, &mut complete, HEADER_LEN..HEADER_LEN + 3)?;
     println!("Security Mode Complete: {}", hex::encode(complete));
 
-    let mut chain = UeChain::new(&k_amf, nas.last_count(ThreeGpp, Direction::Uplink).ok_or("nothing sent")?);
+    let mut chain = UeChain::new(&k_amf, nas.k_gnb_count(ThreeGpp).ok_or("nothing sent")?);
     chain.hand_over(Ncc::new(2)?, Target::Gnb(Pci::new(17)?, Arfcn::new(632_628)?));
     chain.complete();
     println!("Handed over, now at NCC {}", chain.ncc().get());

@@ -123,17 +123,24 @@ impl GnbChain {
     /// Stores the pair from Path Switch Request Acknowledge, in place of any other (TS 33.501
     /// 6.9.2.3.2).
     pub fn set_next_hop(&mut self, hop: NextHop) {
-        (self.next_hop, self.unused) = (hop, true);
+        self.next_hop = hop;
+        self.unused = true;
     }
 
-    /// What the target gets in an Xn or intra-gNB handover (TS 33.501 6.9.2.3.1 and 6.9.2.3.2):
-    /// derived vertically if there is an unused pair, and otherwise horizontally. The source keeps
+    /// What the target gets in an Xn or intra-gNB handover, a re-establishment or a resumption (TS 33.501
+    /// 6.9.2.3.1, 6.9.2.3.2, 6.11 and 6.8.2.1.3): derived vertically if there is an unused pair, and otherwise horizontally. The source keeps
     /// its own keys, in case the UE comes back.
     pub fn hand_over(&self, target: Target) -> Self {
         if self.unused {
             return Self::from_next_hop(&self.next_hop, target);
         }
         Self::new(target.horizontal(&self.k_gnb), self.ncc)
+    }
+
+    /// The NCC that [`Self::hand_over`] will use: that of the unused pair if there is one. It goes into an
+    /// RRCRelease that suspends (TS 33.501 6.8.2.1.2).
+    pub fn next_ncc(&self) -> Ncc {
+        if self.unused { self.next_hop.ncc } else { self.ncc }
     }
 
     /// The current K_gNB (TS 33.501 6.9.2.1.1).
@@ -150,35 +157,58 @@ impl GnbChain {
 /// The UE's end of the chain (TS 33.501 6.9.2.3.4).
 #[derive(Debug)]
 pub struct UeChain {
-    k_amf: KAmf,
-    current: (KGnb, NextHop),
+    current: UeKeys,
     /// The same as `current`, except during a handover.
-    source: (KGnb, NextHop),
+    source: UeKeys,
+}
+
+#[derive(Clone, Debug)]
+struct UeKeys {
+    k_amf: KAmf,
+    k_gnb: KGnb,
+    hop: NextHop,
+}
+
+impl UeKeys {
+    fn initial(k_amf: &KAmf, uplink: NasCount) -> Self {
+        let k_gnb = k_amf.k_gnb(uplink);
+        Self { k_amf: k_amf.clone(), hop: NextHop::seed(&k_gnb), k_gnb }
+    }
+
+    fn move_to(&mut self, ncc: Ncc, target: Target) -> &KGnb {
+        if ncc == self.hop.ncc {
+            self.k_gnb = target.horizontal(&self.k_gnb);
+            return &self.k_gnb;
+        }
+        while self.hop.ncc != ncc {
+            self.hop.step(&self.k_amf);
+        }
+        self.k_gnb = target.vertical(&self.hop.nh);
+        &self.k_gnb
+    }
 }
 
 impl UeChain {
-    /// Starts from the initial K_gNB (TS 33.501 6.9.2.1.1).
+    /// Starts from the initial K_gNB (TS 33.501 6.9.2.1.1). `uplink` is
+    /// [`Context::k_gnb_count`](crate::nas::Context::k_gnb_count).
     pub fn new(k_amf: &KAmf, uplink: NasCount) -> Self {
-        let k_gnb = k_amf.k_gnb(uplink);
-        let source = (k_gnb.clone(), NextHop::seed(&k_gnb));
-        Self { k_amf: k_amf.clone(), current: source.clone(), source }
+        let source = UeKeys::initial(k_amf, uplink);
+        Self { current: source.clone(), source }
     }
 
-    /// Derives the target's K_gNB (TS 33.501 6.9.2.3.4): horizontally if `ncc` is the current one,
-    /// and otherwise vertically, after catching up with it. Follow it with [`Self::complete`] or
-    /// [`Self::go_back`]. Until then, another call starts again from the source's keys.
+    /// Derives the target's K_gNB, for a handover, a re-establishment or a resumption (TS 33.501 6.9.2.3.4):
+    /// horizontally if `ncc` is the current one, and otherwise vertically, after catching up with it. Follow it
+    /// with [`Self::complete`] or [`Self::go_back`]. Until then, another call starts again from the source's keys.
     pub fn hand_over(&mut self, ncc: Ncc, target: Target) -> &KGnb {
         self.go_back();
-        let (k_gnb, hop) = &mut self.current;
-        *k_gnb = if ncc == hop.ncc {
-            target.horizontal(k_gnb)
-        } else {
-            while hop.ncc != ncc {
-                hop.step(&self.k_amf);
-            }
-            target.vertical(&hop.nh)
-        };
-        k_gnb
+        self.current.move_to(ncc, target)
+    }
+
+    /// As [`Self::hand_over`], where the command also brought a new K_AMF (TS 33.501 6.9.2.3.4). The network
+    /// starts its chains anew too, at [`NasCount::HANDOVER`].
+    pub fn hand_over_with_k_amf(&mut self, k_amf: &KAmf, ncc: Ncc, target: Target) -> &KGnb {
+        self.current = UeKeys::initial(k_amf, NasCount::HANDOVER);
+        self.current.move_to(ncc, target)
     }
 
     /// The handover succeeded: wipes the source's keys (TS 33.501 6.9.2.3.4).
@@ -193,12 +223,12 @@ impl UeChain {
 
     /// The K_gNB in use (TS 33.501 6.9.2.1.1).
     pub fn k_gnb(&self) -> &KGnb {
-        &self.current.0
+        &self.current.k_gnb
     }
 
     /// The NCC in use (TS 33.501 6.9.2.1.1).
     pub fn ncc(&self) -> Ncc {
-        self.current.1.ncc
+        self.current.hop.ncc
     }
 }
 

@@ -35,6 +35,12 @@ pub fn derive(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Result<DerivedKey> {
     checked(key, fc, parameters).map(DerivedKey)
 }
 
+/// HMAC-SHA-256 itself (RFC 2104), for a key of up to 65535 octets.
+pub fn hmac_sha256(key: &[u8], message: &[u8]) -> Result<DerivedKey> {
+    ensure(key.len() <= MAX_LEN, Error::OutOfRange("a KDF key has at most 65535 octets"))?;
+    Ok(DerivedKey(hmac(key, |mac| mac.update(message))))
+}
+
 /// For parameters whose length the caller chose.
 pub(crate) fn checked(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Result<Secret<32>> {
     let fit = parameters.iter().all(|parameter| parameter.len() <= MAX_LEN);

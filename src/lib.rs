@@ -3,7 +3,7 @@
 //!
 //! | 3GPP standards | |
 //! |---|---|
-//! | [`aka`], `suci` (a feature) | Authentication and identity concealment |
+//! | [`aka`], [`eap`], `suci` (a feature) | Authentication and identity concealment |
 //! | [`kdf`], [`keys`], [`handover`] | The key hierarchy |
 //! | [`nia`], [`nea`], [`snow3g`], [`zuc`], [`crc`] | The algorithms, singly and in batches |
 //! | [`pdcp`], [`nas`] | Protection of PDUs, with or without state |
@@ -44,6 +44,7 @@
 
 // Floor 4: protocols.
 pub mod aka;
+pub mod eap;
 pub mod handover;
 pub mod label;
 pub mod nas;
@@ -61,9 +62,11 @@ pub mod nia;
 
 // Floor 2: primitives.
 pub mod crc;
+mod fingerprint;
 mod hmac;
 pub mod kdf;
 pub mod snow3g;
+mod stored;
 pub mod zuc;
 
 // Floor 1: ground.

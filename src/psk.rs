@@ -3,7 +3,7 @@
 //!
 //! | Solution | Function | Key id | Weakness |
 //! |---|---|---|---|
-//! | 1 (recommended) | [`KAmf::upf_psk`] | 16 octets | |
+//! | 1 (recommended) | [`UpfPsks`] | 16 octets | |
 //! | 2 | [`Root::psk`] | none | No freshness |
 //! | 3, home-routed | [`Root::Ausf`], or [`Psk::home_routed`] | none | No freshness |
 //! | 4 | [`KAmf::k_upf`] | 33 octets | The id gives away the IMSI |
@@ -18,7 +18,7 @@ use sha2::{Digest, Sha256};
 
 use crate::buffer::Inline;
 use crate::error::{Error, Result, ensure};
-use crate::id::{NasCount, PduSessionId, Supi};
+use crate::id::{AccessType, NasCount, PduSessionId, Supi};
 use crate::kdf::{self, FunctionCodes, Purpose, kdf};
 use crate::keys::{KAmf, KAusf, KSeaf, ip_octets};
 use crate::secret::{Secret, secret_types};
@@ -143,10 +143,50 @@ impl Root<'_> {
     }
 }
 
+/// Solution 1 under one K_AMF, with each key derived at most once. The UE and the AMF each keep one for as long
+/// as they keep that K_AMF. Study mechanism.
+#[derive(Debug)]
+pub struct UpfPsks {
+    k_amf: KAmf,
+    /// The least COUNT not yet used, by session and then access.
+    next: [[u32; 2]; 16],
+}
+
+impl UpfPsks {
+    /// With no COUNT used yet.
+    pub fn new(k_amf: &KAmf) -> Self {
+        Self { k_amf: k_amf.clone(), next: [[0; 2]; 16] }
+    }
+
+    /// UPF_PSK and its id. `uplink` is the COUNT of the message that establishes or re-activates the session on
+    /// `access`; one not above the last there is [`Error::Replay`].
+    #[allow(clippy::indexing_slicing, reason = "a session id is below 16, and there are two accesses")]
+    pub fn derive(
+        &mut self,
+        session: PduSessionId,
+        access: AccessType,
+        uplink: NasCount,
+        upf: Option<&Upf>,
+        codes: &FunctionCodes,
+    ) -> Result<Psk> {
+        ensure(uplink != NasCount::HANDOVER, Error::OutOfRange("a message's NAS COUNT has 24 bits"))?;
+        let next = &mut self.next[usize::from(session.0)][access as usize];
+        ensure(uplink.0 >= *next, Error::Replay)?;
+        *next = uplink.0 + 1;
+        let [_, high, middle, low] = uplink.octets();
+        Ok(self.k_amf.solution_1(session, [access as u8, high, middle, low], upf, codes))
+    }
+}
+
 impl KAmf {
-    /// Solution 1, the recommended one: UPF_PSK and its id. **Study mechanism.**
+    /// Solution 1 on 3GPP access, with no check that the COUNT is fresh; [`UpfPsks`] has that, and both
+    /// accesses. **Study mechanism.**
     pub fn upf_psk(&self, session: PduSessionId, uplink: NasCount, upf: Option<&Upf>, codes: &FunctionCodes) -> Psk {
-        let all: [&[u8]; 3] = [&[session.0], &uplink.octets(), upf.map_or(&[], |upf| upf.0.as_slice())];
+        self.solution_1(session, uplink.octets(), upf, codes)
+    }
+
+    fn solution_1(&self, session: PduSessionId, count: [u8; 4], upf: Option<&Upf>, codes: &FunctionCodes) -> Psk {
+        let all: [&[u8]; 3] = [&[session.0], &count, upf.map_or(&[], |upf| upf.0.as_slice())];
         let parameters = if upf.is_some() { &all[..] } else { &all[..2] };
         let id = kdf(&self.0.0, codes.get(Purpose::UpfPskId), parameters).low128();
         Psk { key: kdf(&self.0.0, codes.get(Purpose::UpfPsk), parameters), id: Some(PskId(Inline::of(&[&id.0]))) }

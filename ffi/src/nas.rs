@@ -80,6 +80,7 @@ pub extern "C" fn sec5g_nas_free(nas: Option<Box<sec5g_nas>>) {
 
 /// Takes other algorithms under the same K_AMF. The COUNTs go on, and NIA0 is refused.
 #[unsafe(no_mangle)]
+#[allow(deprecated)]
 pub extern "C" fn sec5g_nas_change_algorithms(
     nas: Option<&mut sec5g_nas>,
     int_key: sec5g_algorithm_key<'_>,

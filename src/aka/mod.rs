@@ -1,4 +1,4 @@
-//! 5G AKA for both sides (TS 33.501 6.1.3.2), with MILENAGE (TS 35.206) or other functions.
+//! 5G AKA and EPS AKA for both sides (TS 33.501 6.1.3.2, TS 33.401 6.1), with MILENAGE, TUAK or other functions.
 //!
 //! ```
 //! use sec5g::aka::{AmfField, Milenage, Op, Sqn, SubscriberKey, Usim, Vector};
@@ -17,17 +17,26 @@
 
 mod milenage;
 mod network;
+#[cfg(feature = "tuak")]
+mod tuak;
 mod usim;
+#[cfg(feature = "danger-xor")]
+mod xor;
 
+pub use crate::stored::Saved;
 pub use milenage::{Milenage, Op, Opc, SubscriberKey};
-pub use network::Vector;
-pub use usim::{Failure, Response, Usim};
+pub use network::{EpsVector, Quintet, Vector};
+#[cfg(feature = "tuak")]
+pub use tuak::{Top, Topc, Tuak, TuakParameters, TuakResponse, TuakValue};
+pub use usim::{EpsResponse, Failure, Response, Usim};
+#[cfg(feature = "danger-xor")]
+pub use xor::DangerXor;
 
 use crate::error::{Error, Result};
 use crate::keys::{CkIk, ConcealedSqn, Rand, Res};
 use crate::secret::{self, part, secret_types};
 
-/// The functions f1 to f5* under one subscriber's key (TS 33.102 6.3.2). Implement it for TUAK, a
+/// The functions f1 to f5* under one subscriber's key (TS 33.102 6.3.2). Implement it for a
 /// card or a hardware module; these report a fault as [`Error::Card`].
 ///
 /// AUTN in 5G has room for a 64-bit MAC only, and the hierarchy takes 128-bit CK and IK.
@@ -85,7 +94,8 @@ impl AmfField {
     /// `8000`: only the separation bit, which every 5G vector must have (TS 33.501 6.1.3.2.0).
     pub const FIVE_G: Self = Self([0x80, 0]);
 
-    fn is_separated(self) -> bool {
+    /// Whether it has that bit.
+    pub fn is_separated(self) -> bool {
         self.0[0] & 0x80 != 0
     }
 }
@@ -123,7 +133,8 @@ impl Auts {
     /// MAC-S is over this, whatever the challenge had.
     const AMF: AmfField = AmfField([0, 0]);
 
-    fn new(functions: &mut impl Functions, rand: &Rand, sqn_ms: Sqn) -> Result<Self> {
+    /// Makes one, as a USIM does (TS 33.102 6.3.3).
+    pub fn new(functions: &mut impl Functions, rand: &Rand, sqn_ms: Sqn) -> Result<Self> {
         let mut auts = [0; 14];
         auts[..6].copy_from_slice(&functions.f5_star(rand)?.mask(sqn_ms.to_bytes()));
         auts[6..].copy_from_slice(&functions.f1_star(rand, sqn_ms, Self::AMF)?.0.0);

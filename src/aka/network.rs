@@ -2,8 +2,8 @@
 
 use super::{AmfField, Autn, Functions, Sqn};
 use crate::error::{Error, Result, ensure};
-use crate::id::Snn;
-use crate::keys::{HresStar, KAusf, Rand, ResStar};
+use crate::id::{Plmn, Snn};
+use crate::keys::{CkIk, HresStar, KAsme, KAusf, Rand, Res, ResStar};
 
 /// A 5G home environment authentication vector (TS 33.501 6.1.3.2.0).
 #[derive(Clone, Debug)]
@@ -23,12 +23,7 @@ impl Vector {
     /// Makes a vector (TS 33.501 6.1.3.2.0, step 1). `rand` must be freshly random, and `amf` must
     /// have its separation bit.
     pub fn generate(functions: &mut impl Functions, snn: &Snn, rand: Rand, sqn: Sqn, amf: AmfField) -> Result<Self> {
-        ensure(amf.is_separated(), Error::NotAllowed("a 5G vector needs the AMF separation bit, 8000"))?;
-        let (xres, ck_ik, ak) = functions.f2345(&rand)?;
-        let mut autn = Autn([0; 16]);
-        autn.0[..6].copy_from_slice(&ak.mask(sqn.to_bytes()));
-        autn.0[6..8].copy_from_slice(&amf.0);
-        autn.0[8..].copy_from_slice(&functions.f1(&rand, sqn, amf)?.0.0);
+        let Quintet { autn, xres, ck_ik } = Quintet::separated(functions, &rand, sqn, amf)?;
         Ok(Self {
             rand,
             autn,
@@ -40,5 +35,63 @@ impl Vector {
     /// HXRES*, which the AUSF gives the SEAF in place of XRES* (TS 33.501 6.1.3.2.0, step 4).
     pub fn hxres_star(&self) -> HresStar {
         self.xres_star.hash(&self.rand)
+    }
+}
+
+/// An EPS authentication vector (TS 33.401 6.1.2).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct EpsVector {
+    /// Goes to the UE.
+    pub rand: Rand,
+    /// Goes to the UE.
+    pub autn: Autn,
+    /// Stays with the MME.
+    pub xres: Res,
+    /// Stays with the MME.
+    pub k_asme: KAsme,
+}
+
+impl EpsVector {
+    /// Makes a vector (TS 33.401 6.1.2), with the same demands as [`Vector::generate`].
+    pub fn generate(
+        functions: &mut impl Functions,
+        serving: Plmn,
+        rand: Rand,
+        sqn: Sqn,
+        amf: AmfField,
+    ) -> Result<Self> {
+        let Quintet { autn, xres, ck_ik } = Quintet::separated(functions, &rand, sqn, amf)?;
+        Ok(Self { rand, autn, xres, k_asme: ck_ik.k_asme(serving, autn.concealed_sqn()) })
+    }
+}
+
+/// What goes with RAND in a UMTS vector (TS 33.102 6.3.2), which every later kind is made from. IMS AKA takes it
+/// as it is.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Quintet {
+    /// Goes to the UE.
+    pub autn: Autn,
+    /// The expected response.
+    pub xres: Res,
+    /// The two keys.
+    pub ck_ik: CkIk,
+}
+
+impl Quintet {
+    /// Makes one, with any `amf` (TS 33.102 6.3.2). `rand` must be freshly random.
+    pub fn generate(functions: &mut impl Functions, rand: &Rand, sqn: Sqn, amf: AmfField) -> Result<Self> {
+        let (xres, ck_ik, ak) = functions.f2345(rand)?;
+        let mut autn = Autn([0; 16]);
+        autn.0[..6].copy_from_slice(&ak.mask(sqn.to_bytes()));
+        autn.0[6..8].copy_from_slice(&amf.0);
+        autn.0[8..].copy_from_slice(&functions.f1(rand, sqn, amf)?.0.0);
+        Ok(Self { autn, xres, ck_ik })
+    }
+
+    pub(crate) fn separated(functions: &mut impl Functions, rand: &Rand, sqn: Sqn, amf: AmfField) -> Result<Self> {
+        ensure(amf.is_separated(), Error::NotAllowed("a 5G or EPS vector needs the AMF separation bit, 8000"))?;
+        Self::generate(functions, rand, sqn, amf)
     }
 }

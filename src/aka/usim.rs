@@ -6,19 +6,43 @@ use subtle::{Choice, ConditionallySelectable, ConstantTimeEq, ConstantTimeGreate
 
 use super::{Autn, Auts, Functions, Sqn};
 use crate::error::Error;
-use crate::id::Snn;
-use crate::keys::{KAusf, Rand, ResStar};
+use crate::id::{Plmn, Snn};
+use crate::keys::{CkIk, KAsme, KAusf, Rand, Res, ResStar};
 use crate::secret::reveal;
+use crate::stored::{Fields, Saved};
+
+/// IND has 5 bits (TS 33.102 C.3.2).
+const SLOTS: u64 = 32;
+const SAVED_NAME: &[u8; 4] = b"S5GU";
 
 /// What USIM and ME do with a challenge (TS 33.501 6.1.3.2.0, step 7).
 ///
-/// It keeps the highest SQN for each of 32 indexes (TS 33.102 C.2.2), so vectors that different
-/// networks use out of order are still accepted, each once.
+/// SQN is SEQ and then 5 bits of IND. It keeps the highest SQN for each IND (TS 33.102 C.2.2), so vectors that
+/// different networks use out of order are still accepted, each once. Unless [`Self::with_strict_seq`] says
+/// otherwise, it compares whole SQNs, so a new USIM accepts SQN 1 to 31, where real cores do start.
 pub struct Usim<F> {
     functions: F,
-    highest: [u64; 32],
-    /// How far SQN may jump ahead.
+    highest: [u64; SLOTS as usize],
+    /// How far SEQ may jump ahead.
     limit: u64,
+    strict: bool,
+}
+
+/// A challenge that has passed every check, and has yet to be recorded.
+pub(crate) struct Accepted {
+    sqn: Sqn,
+    pub(crate) res: Res,
+    pub(crate) ck_ik: CkIk,
+}
+
+/// A successful EPS authentication at the UE (TS 33.401 6.1.1).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct EpsResponse {
+    /// Goes to the network.
+    pub res: Res,
+    /// The root of the new hierarchy.
+    pub k_asme: KAsme,
 }
 
 /// A successful authentication at the UE (TS 33.501 6.1.3.2.0, step 7).
@@ -46,10 +70,10 @@ pub enum Failure {
 }
 
 impl<F: Functions> Usim<F> {
-    /// Starts from the highest SQN accepted so far (TS 33.102 6.3.3): 0 for a new subscriber, and
-    /// otherwise the stored [`Self::sqn_ms`].
+    /// Starts from the highest SQN accepted so far (TS 33.102 6.3.3): 0 for a new subscriber. From a stored
+    /// [`Self::sqn_ms`] it refuses older vectors that are still unused; [`Self::save`] keeps those good.
     pub fn new(functions: F, sqn_ms: Sqn) -> Self {
-        Self { functions, highest: [sqn_ms.0; 32], limit: u64::MAX }
+        Self { functions, highest: [sqn_ms.0; SLOTS as usize], limit: u64::MAX, strict: false }
     }
 
     /// Also refuses a SEQ, which is SQN without its index, more than `delta` above the highest
@@ -58,13 +82,60 @@ impl<F: Functions> Usim<F> {
         Self { limit: delta, ..self }
     }
 
-    /// The highest SQN accepted (TS 33.102 6.3.3). Store it after each success.
+    /// Wants SEQ itself to be above that of its slot, to the letter of TS 33.102 C.2.2. A new USIM then
+    /// answers SQN 1 to 31 with a synch failure.
+    pub fn with_strict_seq(self) -> Self {
+        Self { strict: true, ..self }
+    }
+
+    /// All 32 slots and the two settings, to store after each success. It holds no key.
+    pub fn save(&self) -> Saved {
+        let mut saved = Saved::start(SAVED_NAME, 1);
+        saved.push(&[self.strict.into()]);
+        saved.push(&self.limit.to_be_bytes());
+        for sqn in self.highest {
+            saved.push(&Sqn(sqn).to_bytes());
+        }
+        saved.finish();
+        saved
+    }
+
+    /// Brings back a saved USIM. **Restore only the latest copy**: a stale one accepts old challenges again.
+    pub fn danger_restore(functions: F, saved: &[u8]) -> Result<Self, Error> {
+        let (_, mut fields) = Fields::open(saved, SAVED_NAME, 1)?;
+        let strict = fields.one_of(&[false, true])?;
+        let limit = u64::from_be_bytes(*fields.take()?);
+        let mut highest = [0; SLOTS as usize];
+        for slot in &mut highest {
+            *slot = Sqn::from_bytes(*fields.take()?).0;
+        }
+        fields.end()?;
+        Ok(Self { functions, highest, limit, strict })
+    }
+
+    /// The highest SQN accepted (TS 33.102 6.3.3).
     pub fn sqn_ms(&self) -> Sqn {
         Sqn(self.highest.iter().fold(0, |most, sqn| u64::conditional_select(&most, sqn, sqn.ct_gt(&most))))
     }
 
     /// Checks MAC-A, then the separation bit, then SQN (TS 33.501 6.1.3.2.0; TS 33.102 6.3.3).
     pub fn authenticate(&mut self, snn: &Snn, rand: &Rand, autn: &Autn) -> Result<Response, Failure> {
+        let accepted = self.check(rand, autn)?;
+        self.record(&accepted);
+        Ok(Response {
+            res_star: accepted.ck_ik.res_star(snn, rand, &accepted.res),
+            k_ausf: accepted.ck_ik.k_ausf(snn, autn.concealed_sqn()),
+        })
+    }
+
+    /// The same checks for EPS AKA (TS 33.401 6.1.1), where [`Failure::Non5g`] is its "non-EPS" cause.
+    pub fn authenticate_eps(&mut self, serving: Plmn, rand: &Rand, autn: &Autn) -> Result<EpsResponse, Failure> {
+        let accepted = self.check(rand, autn)?;
+        self.record(&accepted);
+        Ok(EpsResponse { k_asme: accepted.ck_ik.k_asme(serving, autn.concealed_sqn()), res: accepted.res })
+    }
+
+    pub(crate) fn check(&mut self, rand: &Rand, autn: &Autn) -> Result<Accepted, Failure> {
         let (sqn, res, ck_ik) = autn.open(&mut self.functions, rand).map_err(|error| match error {
             Error::Integrity => Failure::Mac,
             other => Failure::Functions(other),
@@ -72,22 +143,35 @@ impl<F: Functions> Usim<F> {
         if !autn.amf().is_separated() {
             return Err(Failure::Non5g);
         }
-
-        // SQN is concealed on the air, so its index does not become an address here either.
-        let sqn_ms = self.sqn_ms();
-        let is_slot = |i: u64| i.ct_eq(&(sqn.0 % 32));
-        let newer = (0..)
-            .zip(&self.highest)
-            .fold(Choice::from(0), |newer, (i, highest)| newer | (is_slot(i) & sqn.0.ct_gt(highest)));
-        let too_far = (sqn.0 / 32).ct_gt(&(sqn_ms.0 / 32).wrapping_add(self.limit.min(1 << 43)));
-        if !reveal(newer & !too_far) {
-            return Err(Auts::new(&mut self.functions, rand, sqn_ms).map_or_else(Failure::Functions, Failure::Synch));
+        if !reveal(self.is_fresh(sqn)) {
+            let sqn_ms = self.sqn_ms();
+            let auts = Auts::new(&mut self.functions, rand, sqn_ms).map_err(Failure::Functions)?;
+            return Err(Failure::Synch(auts));
         }
-        for (i, highest) in (0..).zip(&mut self.highest) {
-            highest.conditional_assign(&sqn.0, is_slot(i));
-        }
-        Ok(Response { res_star: ck_ik.res_star(snn, rand, &res), k_ausf: ck_ik.k_ausf(snn, autn.concealed_sqn()) })
+        Ok(Accepted { sqn, res, ck_ik })
     }
+
+    pub(crate) fn record(&mut self, accepted: &Accepted) {
+        for (slot, highest) in (0..).zip(&mut self.highest) {
+            highest.conditional_assign(&accepted.sqn.0, is_slot_of(accepted.sqn, slot));
+        }
+    }
+
+    fn is_fresh(&self, sqn: Sqn) -> Choice {
+        let mut in_slot = 0;
+        for (slot, highest) in (0..).zip(&self.highest) {
+            in_slot.conditional_assign(highest, is_slot_of(sqn, slot));
+        }
+        let seq = sqn.0 / SLOTS;
+        let is_newer = if self.strict { seq.ct_gt(&(in_slot / SLOTS)) } else { sqn.0.ct_gt(&in_slot) };
+        let furthest = (self.sqn_ms().0 / SLOTS).wrapping_add(self.limit.min(1 << 43));
+        is_newer & !seq.ct_gt(&furthest)
+    }
+}
+
+/// SQN is concealed on the air, so its index does not become an address here either.
+fn is_slot_of(sqn: Sqn, slot: u64) -> Choice {
+    slot.ct_eq(&(sqn.0 % SLOTS))
 }
 
 impl<F> fmt::Debug for Usim<F> {

@@ -8,8 +8,8 @@ mod supi;
 
 pub use algorithm::{CipheringAlgorithm, Direction, Inputs, IntegrityAlgorithm};
 pub use network::{Abba, AccessType, Plmn, Snn};
-pub use number::{Arfcn, Bearer, Count, DrbId, Earfcn, NasCount, Ncc, Nci, Pci, PduSessionId, SrbId};
-pub use supi::Supi;
+pub use number::{Arfcn, Bearer, Count, DrbId, Earfcn, NasCount, Ncc, Nci, NgKsi, Pci, PduSessionId, SrbId};
+pub use supi::{Supi, SupiType};
 
 pub(crate) use number::ranged;
 

@@ -33,8 +33,18 @@ impl Plmn {
         self.mnc.as_str()
     }
 
-    /// The three octets of TS 33.401 A.2.
-    pub(crate) fn octets(&self) -> [u8; 3] {
+    /// From the three octets of NAS and NGAP (TS 24.501 9.11.3.4): 001-01 is `00 F1 10`.
+    pub fn from_octets([first, second, third]: [u8; 3]) -> Result<Self> {
+        let digit = |nibble: u8| b'0' + (nibble & 0xf);
+        let mcc = Inline::<3>::of(&[&[digit(first), digit(first >> 4), digit(second)]]);
+        let mnc = [digit(third), digit(third >> 4), digit(second >> 4)];
+        let has_filler = second >> 4 == 0xf;
+        let mnc = Inline::<3>::of(&[if has_filler { &mnc[..2] } else { &mnc }]);
+        Self::new(mcc.as_str(), mnc.as_str())
+    }
+
+    /// Those three octets, which also go into K_ASME (TS 33.401 A.2).
+    pub fn octets(&self) -> [u8; 3] {
         let digit = |code: &Inline<3>, i: usize| code.as_slice().get(i).map_or(0xf, |c| c & 0xf);
         let (mcc, mnc) = (&self.mcc, &self.mnc);
         [digit(mcc, 1) << 4 | digit(mcc, 0), digit(mnc, 2) << 4 | digit(mcc, 2), digit(mnc, 1) << 4 | digit(mnc, 0)]
@@ -62,7 +72,8 @@ impl fmt::Debug for Plmn {
     }
 }
 
-/// A serving network name (TS 33.501 6.1.1.4).
+/// A serving network name (TS 33.501 6.1.1.4). It also parses from its text, such as
+/// `5G:mnc001.mcc001.3gppnetwork.org`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Snn(Inline<44>);
 
@@ -102,6 +113,24 @@ impl Snn {
 
     pub(crate) fn octets(&self) -> &[u8] {
         self.0.as_slice()
+    }
+}
+
+impl FromStr for Snn {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if text == Self::nswo().as_str() {
+            return Ok(Self::nswo());
+        }
+        let form = Error::Malformed("a serving network name is 5G:mnc001.mcc001.3gppnetwork.org, with :NID in an SNPN");
+        let rest = text.strip_prefix("5G:mnc").ok_or(form)?;
+        let (mnc, rest) = rest.split_once(".mcc").ok_or(form)?;
+        let (mcc, rest) = rest.split_once(".3gppnetwork.org").ok_or(form)?;
+        ensure(digits(mnc, 3..=3) && digits(mcc, 3..=3), form)?;
+        let is_nid = |nid: &str| nid.len() == 11 && nid.bytes().all(|c| c.is_ascii_hexdigit());
+        ensure(rest.is_empty() || rest.strip_prefix(':').is_some_and(is_nid), form)?;
+        Ok(Self(Inline::of(&[text.as_bytes()])))
     }
 }
 

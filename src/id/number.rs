@@ -95,3 +95,42 @@ impl NasCount {
         self.0.to_be_bytes()
     }
 }
+
+/// The key set identifier that a NAS security context is known by (TS 24.501 9.11.3.32). EPS calls it eKSI.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NgKsi(u8);
+
+impl NgKsi {
+    /// Of a context that an authentication made: 0 to 6 (TS 24.501 4.4.2.1).
+    pub const fn native(value: u8) -> Result<Self> {
+        match value {
+            0..=6 => Ok(Self(value)),
+            _ => Err(Error::OutOfRange("a key set identifier is 0 to 6; 7 means that there is no key")),
+        }
+    }
+
+    /// Of a context that was mapped from another system: 0 to 6 (TS 24.501 4.4.2.1).
+    pub fn mapped(value: u8) -> Result<Self> {
+        Self::native(value).map(|native| Self(native.0 | 8))
+    }
+
+    /// From the four bits that a message has (TS 24.501 9.11.3.32).
+    pub fn from_nibble(nibble: u8) -> Result<Self> {
+        nibble.checked_sub(8).map_or(Self::native(nibble), Self::mapped)
+    }
+
+    /// Those four bits.
+    pub const fn nibble(self) -> u8 {
+        self.0
+    }
+
+    /// 0 to 6.
+    pub const fn value(self) -> u8 {
+        self.0 & 7
+    }
+
+    /// Whether the context is mapped, and not native.
+    pub const fn is_mapped(self) -> bool {
+        self.0 >= 8
+    }
+}

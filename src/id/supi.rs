@@ -11,28 +11,69 @@ use crate::error::{Error, Result, ensure};
 /// `imsi-001010000000001`, or `nai-`, `gci-` or `gli-` and an NAI. The prefix never enters a key.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Supi {
-    prefix: &'static str,
+    supi_type: SupiType,
     value: Inline<253>,
+}
+
+/// The kinds of SUPI, with the numbers that a SUCI gives them (TS 23.003 2.2B).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SupiType {
+    /// 0: an IMSI.
+    Imsi,
+    /// 1: a network specific identifier.
+    Nsi,
+    /// 2: a global line identifier.
+    Gli,
+    /// 3: a global cable identifier.
+    Gci,
+}
+
+impl SupiType {
+    /// From its number.
+    pub const fn from_id(id: u8) -> Result<Self> {
+        match id {
+            0 => Ok(Self::Imsi),
+            1 => Ok(Self::Nsi),
+            2 => Ok(Self::Gli),
+            3 => Ok(Self::Gci),
+            _ => Err(Error::Malformed("the SUPI types are 0 to 3")),
+        }
+    }
+
+    /// Its number.
+    pub const fn id(self) -> u8 {
+        self as u8
+    }
+
+    fn prefix(self) -> &'static str {
+        match self {
+            Self::Imsi => "imsi",
+            Self::Nsi => "nai",
+            Self::Gli => "gli",
+            Self::Gci => "gci",
+        }
+    }
 }
 
 impl Supi {
     /// From the 5 to 15 digits of an IMSI (TS 23.003 2.2), which are never padded.
     pub fn imsi(imsi: &str) -> Result<Self> {
         ensure(digits(imsi, 5..=15), Error::Malformed("an IMSI has 5 to 15 digits"))?;
-        Self::new("imsi", imsi)
+        Self::new(SupiType::Imsi, imsi)
     }
 
     /// From an NAI of up to 253 octets (TS 23.003 28.7.2). Text beyond ASCII must already be in
     /// Unicode form NFKC (TS 33.220 B.2.1.2).
     pub fn nai(nai: &str) -> Result<Self> {
-        Self::new("nai", nai)
+        Self::new(SupiType::Nsi, nai)
     }
 
-    fn new(prefix: &'static str, value: &str) -> Result<Self> {
+    pub(crate) fn new(supi_type: SupiType, value: &str) -> Result<Self> {
         let inline = Inline::concat(&[value.as_bytes()]).ok_or(Error::OutOfRange("an NAI has at most 253 octets"))?;
         let printable = !value.is_empty() && !value.chars().any(|c| c.is_control() || c.is_whitespace());
         ensure(printable, Error::Malformed("an NAI is not empty, and has no space or control character"))?;
-        Ok(Self { prefix, value: inline })
+        Ok(Self { supi_type, value: inline })
     }
 
     /// The digits or the NAI, as they go into a derivation (TS 33.501 A.7.0).
@@ -42,7 +83,12 @@ impl Supi {
 
     /// Whether this is an IMSI (TS 23.003 2.2A).
     pub fn is_imsi(&self) -> bool {
-        self.prefix == "imsi"
+        self.supi_type == SupiType::Imsi
+    }
+
+    /// Its kind (TS 23.003 2.2A).
+    pub fn supi_type(&self) -> SupiType {
+        self.supi_type
     }
 
     pub(crate) fn octets(&self) -> &[u8] {
@@ -57,8 +103,8 @@ impl FromStr for Supi {
         match text.split_once('-') {
             Some(("imsi", imsi)) => Self::imsi(imsi),
             Some(("nai", nai)) => Self::nai(nai),
-            Some(("gci", nai)) => Self::new("gci", nai),
-            Some(("gli", nai)) => Self::new("gli", nai),
+            Some(("gci", nai)) => Self::new(SupiType::Gci, nai),
+            Some(("gli", nai)) => Self::new(SupiType::Gli, nai),
             _ => Err(Error::Malformed("a SUPI starts with imsi-, nai-, gci- or gli-")),
         }
     }
@@ -66,7 +112,7 @@ impl FromStr for Supi {
 
 impl fmt::Display for Supi {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-{}", self.prefix, self.value())
+        write!(f, "{}-{}", self.supi_type.prefix(), self.value())
     }
 }
 

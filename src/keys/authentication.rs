@@ -5,6 +5,7 @@ use sha2::{Digest, Sha256};
 use super::{KAsme, KAusf, derive};
 use crate::error::{Error, Result, ensure};
 use crate::id::{Plmn, Snn};
+use crate::kdf::{self, Fc};
 use crate::secret::{self, Secret, secret_types};
 
 secret_types! {
@@ -70,6 +71,12 @@ impl CkIk {
     /// CK' and IK' (TS 33.501 A.3).
     pub fn prime(&self, snn: &Snn, sqn: ConcealedSqn) -> CkIkPrime {
         CkIkPrime(derive(&self.0, 0x20, &[snn.octets(), &sqn.0]))
+    }
+
+    /// CK' and IK' for any network name of 1 to 65535 octets, such as `WLAN` (TS 33.402 A.2).
+    pub fn prime_for(&self, network_name: &[u8], sqn: ConcealedSqn) -> Result<CkIkPrime> {
+        ensure(!network_name.is_empty(), Error::OutOfRange("the network name is empty"))?;
+        kdf::checked(&self.0.0, Fc(0x20), &[network_name, &sqn.0]).map(CkIkPrime)
     }
 
     /// RES* from RES, or XRES* from XRES (TS 33.501 A.4).

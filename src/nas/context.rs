@@ -1,68 +1,80 @@
-//! A NAS security context: keys and COUNTs.
+//! A 5GS NAS security context.
 
 use core::ops::Range;
 
-use super::header::Header;
-use super::protection::inputs;
-use super::{HeaderType, Opened, Protection};
+use super::exchange::UNEXPECTED_HEADER_TYPE;
+use super::header::Link;
+use super::protection::{check_is_initial, envelope, initial_envelope};
+use super::state::State;
+use super::{HeaderType, Opened, Protection, Saved, saved};
 use crate::Backend;
-use crate::error::{Error, Result, ensure};
-use crate::id::{AccessType, CipheringAlgorithm, Direction, IntegrityAlgorithm, NasCount};
-use crate::keys::{KNasEnc, KNasInt};
+use crate::error::{Result, ensure};
+use crate::id::{AccessType, Direction, NasCount, NgKsi};
+use crate::keys::{KAmf, KNasEnc, KNasInt};
+use crate::policy::UeSecurityCapability;
 
-/// One past the last NAS COUNT.
-pub(super) const COUNTS: u32 = 1 << 24;
+const SAVED_NAME: &[u8; 4] = b"S5GN";
 
 /// Which end holds a [`Context`] (TS 33.501 6.4).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// Sends uplink.
     Ue,
-    /// Sends downlink.
+    /// Sends downlink. In EPS, the MME.
     Amf,
 }
 
-/// The NAS keys, with an uplink and a downlink COUNT for each access (TS 33.501 6.4.2.2). It cannot
-/// be cloned, so it never uses or accepts a COUNT twice.
-#[derive(Debug)]
-pub struct Context {
-    pub(super) protection: Protection,
-    pub(super) role: Role,
-    /// The next COUNT, by access and then direction.
-    pub(super) next: [[u32; 2]; 2],
+impl Role {
+    pub(super) fn sends(self) -> Direction {
+        match self {
+            Self::Ue => Direction::Uplink,
+            Self::Amf => Direction::Downlink,
+        }
+    }
 }
 
+/// The NAS keys, with an uplink and a downlink COUNT for each access (TS 33.501 6.4.2.2).
+///
+/// It cannot be cloned, and remembers its last six pairs of keys. Under those it never uses or accepts a
+/// COUNT twice.
+#[derive(Debug)]
+pub struct Context(pub(super) State);
+
 impl Context {
+    /// With no keys until a Security Mode Command brings them (TS 24.501 4.4.2.1).
+    pub fn without_keys(role: Role) -> Self {
+        Self(State::without_keys(role.sends()))
+    }
+
     /// Starts all COUNTs at 0, so the keys must come from a new K_AMF (TS 33.501 6.4.5). NIA0 is
     /// refused.
     #[inline(always)]
     pub fn new(role: Role, integrity: &KNasInt, ciphering: &KNasEnc) -> Result<Self> {
-        ensure(integrity.algorithm() != IntegrityAlgorithm::Nia0, Error::NotAllowed("NIA0 outside an emergency"))?;
-        Ok(Self { protection: Protection::new(integrity, ciphering), role, next: [[0; 2]; 2] })
+        State::new(role.sends(), integrity, ciphering).map(Self)
     }
 
     /// NIA0 and NEA0, for an unauthenticated emergency session only (TS 33.501 10.2.2). It checks
     /// neither MAC nor replay, and its COUNTs wrap.
     pub fn danger_emergency(role: Role) -> Self {
-        let (integrity, ciphering) =
-            (KNasInt::new(IntegrityAlgorithm::Nia0, &[0; 16]), KNasEnc::new(CipheringAlgorithm::Nea0, &[0; 16]));
-        Self { protection: Protection::new(&integrity, &ciphering), role, next: [[0; 2]; 2] }
+        Self(State::emergency(role.sends()))
     }
 
-    /// Moves the keys to another back end. Not part of any 3GPP specification.
-    pub fn with_backend(self, backend: Backend) -> Self {
-        Self { protection: self.protection.with_backend(backend), ..self }
+    /// Names keys that came through [`Self::new`] (TS 24.501 4.4.2.1). A command names its own.
+    pub fn with_ngksi(mut self, ngksi: NgKsi) -> Self {
+        self.0.current.ngksi = Some(ngksi);
+        self
     }
 
-    /// Takes other algorithms under the same K_AMF; the COUNTs go on (TS 33.501 6.7.1.2). NIA0 is
-    /// refused.
-    pub fn change_algorithms(&mut self, integrity: &KNasInt, ciphering: &KNasEnc) -> Result<()> {
-        self.protection = Self::new(self.role, integrity, ciphering)?.protection;
-        Ok(())
+    /// Moves these and all later keys to another back end. Not part of any 3GPP specification.
+    pub fn with_backend(mut self, backend: Backend) -> Self {
+        self.0.move_to(backend);
+        self
     }
 
     /// Protects the message at `buffer[plain]` at the next COUNT (TS 24.501 4.4.3.1). A
     /// retransmission is a new call.
+    ///
+    /// After [`Self::check_command`], [`HeaderType::CipheredNewContext`] uses the new keys and commits to them.
     pub fn protect<'a>(
         &mut self,
         access: AccessType,
@@ -70,10 +82,7 @@ impl Context {
         buffer: &'a mut [u8],
         plain: Range<usize>,
     ) -> Result<&'a mut [u8]> {
-        let direction = self.sends();
-        let count = self.usable(self.next_count(access, direction))?;
-        let pdu = self.protection.protect(access, direction, count, header_type, buffer, plain)?;
-        *self.slot(access, direction) = count.0 + 1;
+        let (_, pdu) = self.0.protect(envelope(access, self.0.sends, header_type), buffer, plain)?;
         Ok(pdu)
     }
 
@@ -83,82 +92,142 @@ impl Context {
     /// No MAC covers the header type, so say which are `expected` in this state: normally just
     /// [`HeaderType::Ciphered`]. Plain messages are refused; TS 24.501 4.4.4 lists the few that a
     /// caller may still process.
+    ///
+    /// After [`Self::protect_command`], [`HeaderType::CipheredNewContext`] opens under the new keys and commits
+    /// to them. Until then, types 1 and 2 open under the old ones.
     pub fn unprotect<'a>(
         &mut self,
         access: AccessType,
         expected: &[HeaderType],
         pdu: &'a mut [u8],
     ) -> Result<Opened<'a>> {
-        let (header, direction) = (Header::parse(pdu)?, self.sends().reversed());
-        ensure(expected.contains(&header.kind), Error::NotAllowed("an unexpected security header type"))?;
-        let next = self.next_count(access, direction);
-        let estimate = next + u32::from(header.sqn.wrapping_sub(next as u8));
+        let header_type = HeaderType::of(pdu)?;
+        let envelope = envelope(access, self.0.sends.reversed(), header_type);
+        envelope.split(pdu)?;
+        ensure(expected.contains(&header_type), UNEXPECTED_HEADER_TYPE)?;
+        Ok(Opened::new(header_type, self.0.unprotect(envelope, pdu)?))
+    }
 
-        let verified = self
-            .usable(estimate)
-            .and_then(|count| self.protection.verify(inputs(access, direction, count)?, &header, pdu).map(|()| count));
-        let count = verified.map_err(|error| {
-            // A replay fails as a forgery does; one lap earlier, its MAC tells them apart.
-            let earlier = estimate.checked_sub(256).and_then(|count| inputs(access, direction, NasCount(count)).ok());
-            earlier
-                .and_then(|inputs| self.protection.verify(inputs, &header, pdu).ok())
-                .map_or(error, |()| Error::Replay)
-        })?;
-        *self.slot(access, direction) = count.0 + 1;
-        Ok(self.protection.decipher(inputs(access, direction, count)?, count, header.kind, pdu))
+    /// Protects the message that leaves CM-IDLE: a Registration, Deregistration, Service or Control Plane
+    /// Service Request (TS 24.501 4.4.6). If it has a NAS message container, with its content in the clear,
+    /// that is ciphered.
+    pub fn protect_initial<'a>(
+        &mut self,
+        access: AccessType,
+        buffer: &'a mut [u8],
+        plain: Range<usize>,
+    ) -> Result<&'a mut [u8]> {
+        self.0.must_send(Direction::Uplink)?;
+        let (count, pdu) = self.0.protect(initial_envelope(access), buffer, plain)?;
+        self.0.current.counts.set_access_key(access, count);
+        Ok(pdu)
+    }
+
+    /// Verifies that message at the AMF, and deciphers its container (TS 24.501 4.4.6).
+    pub fn unprotect_initial<'a>(&mut self, access: AccessType, pdu: &'a mut [u8]) -> Result<Opened<'a>> {
+        self.0.must_send(Direction::Downlink)?;
+        check_is_initial(pdu)?;
+        let plain = self.0.unprotect(initial_envelope(access), pdu)?;
+        self.0.current.counts.set_access_key(access, plain.count);
+        Ok(Opened::new(HeaderType::Integrity, plain))
+    }
+
+    /// Protects the Security Mode Command at `buffer[plain]`, under the keys of `k_amf` that it selects
+    /// (TS 24.501 5.4.2.2). The COUNTs go on under a K_AMF that the context has, and start at 0 under a new
+    /// one; one that it has left behind is refused.
+    pub fn protect_command<'a>(
+        &mut self,
+        access: AccessType,
+        k_amf: &KAmf,
+        buffer: &'a mut [u8],
+        plain: Range<usize>,
+    ) -> Result<&'a mut [u8]> {
+        self.0.protect_command(Link::FiveGs(access), k_amf, buffer, plain)
+    }
+
+    /// The UE's checks on a Security Mode Command (TS 24.501 5.4.2.3): its MAC under the keys of `k_amf` that
+    /// it selects, then [`UeSecurityCapability::check_command`]. The old keys stay in use until the UE answers.
+    pub fn check_command<'a>(
+        &mut self,
+        access: AccessType,
+        k_amf: &KAmf,
+        capability: &UeSecurityCapability,
+        pdu: &'a mut [u8],
+    ) -> Result<Opened<'a>> {
+        let header_type = HeaderType::of(pdu)?;
+        ensure(header_type == HeaderType::IntegrityNewContext, UNEXPECTED_HEADER_TYPE)?;
+        Ok(Opened::new(header_type, self.0.check_command(Link::FiveGs(access), k_amf, capability, pdu)?))
+    }
+
+    /// Takes the keys of a handover container into use, on both accesses (TS 33.501 6.9.2.3.4). For a command,
+    /// Security Mode Complete does this.
+    pub fn commit(&mut self) -> Result<()> {
+        self.0.commit()
+    }
+
+    /// Stays with the old keys, after Security Mode Reject or a failed handover (TS 24.501 5.4.2.5).
+    pub fn abort(&mut self) {
+        self.0.abort();
+    }
+
+    /// Takes other algorithms under the same K_AMF; the COUNTs go on (TS 33.501 6.7.1.2). NIA0 is
+    /// refused.
+    #[deprecated = "it commits before the command is checked: use `protect_command` and `check_command`"]
+    pub fn change_algorithms(&mut self, integrity: &KNasInt, ciphering: &KNasEnc) -> Result<()> {
+        self.0.change_algorithms(integrity, ciphering)
+    }
+
+    /// What the keys in use are known by (TS 24.501 4.4.2.1).
+    pub fn ngksi(&self) -> Option<NgKsi> {
+        self.0.current.ngksi
+    }
+
+    /// The COUNT to derive K_gNB from, or the key of a non-3GPP access (TS 33.501 6.8.1.2): that of the last
+    /// initial message or Security Mode Complete, or [`NasCount::HANDOVER`] after a handover with a new K_AMF.
+    pub fn k_gnb_count(&self, access: AccessType) -> Option<NasCount> {
+        self.0.current.counts.access_key(access)
     }
 
     /// The next COUNT to send or to expect (TS 24.501 4.4.3.1); 2^24 when there is none left.
-    #[allow(clippy::indexing_slicing, reason = "each enum has two variants")]
     pub fn next_count(&self, access: AccessType, direction: Direction) -> u32 {
-        self.next[access as usize][direction as usize]
+        self.0.current.counts.next(access, direction)
     }
 
-    /// The COUNT of the last message sent or accepted, which is what K_gNB is derived from (TS 33.501
-    /// 6.8.1.2).
+    /// One less than [`Self::next_count`]. It is **not** for K_gNB: see [`Self::k_gnb_count`].
     pub fn last_count(&self, access: AccessType, direction: Direction) -> Option<NasCount> {
         self.next_count(access, direction).checked_sub(1).map(NasCount)
     }
 
-    /// Moves a COUNT up, to take over from another AMF, or past the one that a handover used
-    /// (TS 33.501 6.9.2.3.3). It never moves back.
+    /// Moves a COUNT up, to take over from another AMF (TS 33.501 6.9.2.3.3). It never moves back.
     pub fn skip_to(&mut self, access: AccessType, direction: Direction, next: NasCount) -> Result<()> {
-        inputs(access, direction, next)?;
-        ensure(next.0 >= self.next_count(access, direction), Error::NotAllowed("a NAS COUNT cannot go back"))?;
-        *self.slot(access, direction) = next.0;
-        Ok(())
+        self.0.skip_to(access, direction, next)
     }
 
     /// Whether some COUNT has fewer than 65536 values left, so that it is time for a new K_AMF
     /// (TS 24.501 4.4.3.5).
     pub fn needs_rekey(&self) -> bool {
-        !self.is_emergency() && self.next.as_flattened().iter().any(|&next| next > COUNTS - 65_536)
+        self.0.needs_rekey()
     }
 
-    /// The stateless layer, for the container MAC of a handover (TS 33.501 6.9.2.3.3). A message
-    /// protected through it would use a COUNT twice.
+    /// The stateless layer. A message protected through it would use a COUNT twice.
     pub fn danger_stateless(&self) -> &Protection {
-        &self.protection
+        &self.0.current.protection
     }
 
-    fn sends(&self) -> Direction {
-        match self.role {
-            Role::Ue => Direction::Uplink,
-            Role::Amf => Direction::Downlink,
-        }
+    /// The context as it is now. The next message makes this copy stale: see
+    /// [`Self::danger_restore`]. TS 33.501 6.8.1.1 says when a context is stored.
+    pub fn save(&self) -> Saved {
+        saved::write(&self.0, SAVED_NAME)
     }
 
-    fn is_emergency(&self) -> bool {
-        self.protection.nia.algorithm() == IntegrityAlgorithm::Nia0
-    }
-
-    fn usable(&self, count: u32) -> Result<NasCount> {
-        ensure(count < COUNTS || self.is_emergency(), Error::Exhausted)?;
-        Ok(NasCount(count % COUNTS))
-    }
-
-    #[allow(clippy::indexing_slicing, reason = "each enum has two variants")]
-    fn slot(&mut self, access: AccessType, direction: Direction) -> &mut u32 {
-        &mut self.next[access as usize][direction as usize]
+    /// Brings back a saved context (TS 33.501 6.8.1.1).
+    ///
+    /// **Restore only the latest copy, and only once.** If the context sent or accepted anything after
+    /// it was saved, the restored one uses those COUNTs again: that repeats keystream, which exposes
+    /// both messages, and lets old messages be replayed. Mark the stored copy as used before the
+    /// restored context sends. After a crash, unless each COUNT was stored before its message left,
+    /// authenticate afresh.
+    pub fn danger_restore(saved: &[u8]) -> Result<Self> {
+        saved::read(saved, SAVED_NAME).map(Self)
     }
 }

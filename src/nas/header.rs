@@ -1,10 +1,13 @@
-//! The security header (TS 24.501 9.1.1 and 9.3.1).
+//! The security headers of 5GS (TS 24.501 9.1.1 and 9.3.1) and EPS (TS 24.301 9.1 and 9.3.1).
 
-use super::{HEADER_LEN, MAX_PLAIN_LEN};
+use super::MAX_PLAIN_LEN;
 use crate::error::{Error, Result, ensure};
+use crate::id::{AccessType, Bearer, Count, Direction, Inputs, NasCount};
 
 /// The protocol discriminator of 5GS mobility management.
 pub(super) const EPD: u8 = 0x7e;
+/// That of EPS mobility management.
+pub(super) const EMM: u8 = 7;
 
 /// The security header type of a protected message (TS 24.501 9.3.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,24 +49,60 @@ impl HeaderType {
     }
 }
 
-/// The header of a received message.
-pub(super) struct Header {
-    pub(super) kind: HeaderType,
-    pub(super) mac: [u8; 4],
-    pub(super) sqn: u8,
+/// A NAS connection. Its kind fixes the header's layout and BEARER.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Link {
+    FiveGs(AccessType),
+    Eps,
 }
 
-impl Header {
-    pub(super) fn parse(pdu: &[u8]) -> Result<Self> {
-        let kind = HeaderType::of(pdu)?;
-        let (&[_, _, mac @ .., sqn], plain) =
-            pdu.split_first_chunk::<HEADER_LEN>().ok_or(Error::Malformed("the NAS message is too short"))?;
-        check_plain_len(plain.len())?;
-        Ok(Self { kind, mac, sqn })
+impl Link {
+    /// Whose COUNTs it uses.
+    pub(super) fn access(self) -> AccessType {
+        match self {
+            Self::FiveGs(access) => access,
+            Self::Eps => AccessType::ThreeGpp,
+        }
+    }
+
+    /// The header ends in the MAC and the sequence number.
+    pub(super) fn header_len(self) -> usize {
+        if self == Self::Eps { 6 } else { 7 }
+    }
+
+    pub(super) fn inputs(self, direction: Direction, count: NasCount) -> Result<Inputs> {
+        ensure(count != NasCount::HANDOVER, Error::OutOfRange("a message's NAS COUNT has 24 bits"))?;
+        let bearer = if self == Self::Eps { Bearer(0) } else { self.access().into() };
+        Ok(Inputs::new(Count(count.0), bearer, direction))
+    }
+
+    pub(super) fn check_plain_len(self, header_type: u8, len: usize) -> Result<()> {
+        match self {
+            Self::FiveGs(_) => ensure(len >= 3, Error::Malformed("a plain NAS message has at least 3 octets"))?,
+            // EMM TRANSPORT has data in place of a message, or nothing.
+            Self::Eps if header_type == 11 => {}
+            Self::Eps => ensure(len >= 2, Error::Malformed("a plain EPS NAS message has at least 2 octets"))?,
+        }
+        ensure(len <= MAX_PLAIN_LEN, Error::OutOfRange("a plain NAS message has at most 262144 octets"))
     }
 }
 
-pub(super) fn check_plain_len(len: usize) -> Result<()> {
-    ensure(len >= 3, Error::Malformed("a plain NAS message has at least 3 octets"))?;
-    ensure(len <= MAX_PLAIN_LEN, Error::OutOfRange("a plain NAS message has at most 262144 octets"))
+/// A received message whose header type is known to be good.
+pub(super) struct Received<'a> {
+    pub(super) mac: [u8; 4],
+    pub(super) sqn: u8,
+    /// The sequence number and the body.
+    pub(super) covered: &'a [u8],
+    pub(super) body: &'a [u8],
+}
+
+impl<'a> Received<'a> {
+    pub(super) fn split(link: Link, header_type: u8, pdu: &'a [u8]) -> Result<Self> {
+        let from_mac = pdu.get(link.header_len() - 5..).unwrap_or_default();
+        let Some((&mac, covered @ &[sqn, ref body @ ..])) = from_mac.split_first_chunk() else {
+            return Err(Error::Malformed("the NAS message is too short"));
+        };
+        link.check_plain_len(header_type, body.len())?;
+        Ok(Self { mac, sqn, covered, body })
+    }
 }

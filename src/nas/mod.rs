@@ -1,7 +1,7 @@
 //! 5GS NAS protection, in place (TS 24.501 4.4, TS 33.501 6.4).
 //!
 //! [`Context`] owns the COUNTs, and is what a UE or AMF should hold. [`Protection`] is the stateless
-//! layer under it, for opening one message at a known COUNT.
+//! layer under it, for opening one message at a known COUNT. [`eps`] has both for EPS.
 //!
 //! ```
 //! use sec5g::id::{AccessType::ThreeGpp, CipheringAlgorithm, IntegrityAlgorithm};
@@ -18,14 +18,25 @@
 //! ```
 
 mod context;
+mod counts;
+pub mod eps;
+mod exchange;
+mod handover;
 mod header;
+mod message;
 mod protection;
 mod saved;
+mod state;
+mod wire;
 
 pub use context::{Context, Role};
+pub use handover::HandoverContainer;
 pub use header::HeaderType;
-pub use protection::{Opened, Protection};
-pub use saved::Saved;
+pub use message::Selection;
+pub use protection::Opened;
+pub use wire::Protection;
+
+pub use crate::stored::Saved;
 
 /// The octets in front of the plain message (TS 24.501 9.1.1).
 pub const HEADER_LEN: usize = 7;

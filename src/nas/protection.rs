@@ -1,28 +1,16 @@
-//! Protecting and opening one message at a given COUNT.
+//! Protecting and opening one 5GS message at a given COUNT.
 
 use core::ops::Range;
 
-use super::header::{EPD, Header, check_plain_len};
-use super::{HEADER_LEN, HeaderType};
+use super::header::Link;
+use super::wire::{Ciphered, Envelope, Plain};
+use super::{HeaderType, Protection};
 use crate::Backend;
-use crate::arch::Message;
-use crate::buffer::{put, widen};
 use crate::error::{Error, Result, ensure};
 use crate::id::{AccessType, Count, Direction, Inputs, NasCount};
 use crate::keys::{KNasEnc, KNasInt};
 use crate::nea::Nea;
 use crate::nia::{Mac, Nia};
-
-/// The MAC covers the sequence number and all that follows.
-const COVERED_FROM: usize = HEADER_LEN - 1;
-
-/// Stateless NAS protection (TS 33.501 6.4.3 and 6.4.4). The caller must never protect two messages
-/// at one COUNT, and gets no replay check; [`Context`](super::Context) adds those.
-#[derive(Clone, Debug)]
-pub struct Protection {
-    pub(super) nia: Nia,
-    pub(super) nea: Nea,
-}
 
 /// A message whose MAC has been verified (TS 24.501 4.4.4).
 #[derive(Debug)]
@@ -34,6 +22,14 @@ pub struct Opened<'a> {
     pub count: NasCount,
     /// The plain message, part of the caller's buffer.
     pub plain: &'a mut [u8],
+    /// Where in `plain` the deciphered container of an initial message lies.
+    pub container: Option<Range<usize>>,
+}
+
+impl<'a> Opened<'a> {
+    pub(super) fn new(header_type: HeaderType, plain: Plain<'a>) -> Self {
+        Self { header_type, count: plain.count, plain: plain.message, container: plain.container }
+    }
 }
 
 impl Protection {
@@ -52,7 +48,7 @@ impl Protection {
     }
 
     /// Ciphers the message at `buffer[plain]` if `header_type` says so, then puts the header with its
-    /// MAC in the [`HEADER_LEN`] octets before it (TS 24.501 4.4.3.3 and 4.4.5).
+    /// MAC in the [`HEADER_LEN`](super::HEADER_LEN) octets before it (TS 24.501 4.4.3.3 and 4.4.5).
     pub fn protect<'a>(
         &self,
         access: AccessType,
@@ -62,18 +58,7 @@ impl Protection {
         buffer: &'a mut [u8],
         plain: Range<usize>,
     ) -> Result<&'a mut [u8]> {
-        let inputs = inputs(access, direction, count)?;
-        let place = widen(buffer.len(), &plain, HEADER_LEN, 0)?;
-        check_plain_len(plain.len())?;
-        let pdu = buffer.get_mut(place).unwrap_or_default();
-        let (header, covered) = pdu.split_at_mut(COVERED_FROM);
-        put(covered, &[count.0 as u8]);
-        if header_type.is_ciphered() {
-            self.nea.xor(inputs, covered.get_mut(1..).unwrap_or_default());
-        }
-        let [a, b, c, d] = self.nia.compute(inputs, Message::octets(covered));
-        put(header, &[EPD, header_type as u8, a, b, c, d]);
-        Ok(pdu)
+        self.seal(envelope(access, direction, header_type), count, buffer, plain)
     }
 
     /// Verifies a message at `count`, then deciphers it (TS 24.501 4.4.3.3 and 4.4.5). No MAC covers
@@ -85,31 +70,16 @@ impl Protection {
         count: NasCount,
         pdu: &'a mut [u8],
     ) -> Result<Opened<'a>> {
-        let (header, inputs) = (Header::parse(pdu)?, inputs(access, direction, count)?);
-        ensure(
-            header.sqn == count.0 as u8,
-            Error::Malformed("the message's sequence number is not that of the COUNT"),
-        )?;
-        self.verify(inputs, &header, pdu)?;
-        Ok(self.decipher(inputs, count, header.kind, pdu))
+        let header_type = HeaderType::of(pdu)?;
+        let plain = self.open(envelope(access, direction, header_type), count, pdu)?;
+        Ok(Opened::new(header_type, plain))
     }
 
-    pub(super) fn decipher<'a>(
-        &self,
-        inputs: Inputs,
-        count: NasCount,
-        header_type: HeaderType,
-        pdu: &'a mut [u8],
-    ) -> Opened<'a> {
-        let plain = pdu.get_mut(HEADER_LEN..).unwrap_or_default();
-        if header_type.is_ciphered() {
-            self.nea.xor(inputs, plain);
-        }
-        Opened { header_type, count, plain }
-    }
-
-    pub(super) fn verify(&self, inputs: Inputs, header: &Header, pdu: &[u8]) -> Result<()> {
-        self.nia.verify(inputs, pdu.get(COVERED_FROM..).unwrap_or_default(), &header.mac)
+    /// As [`Self::unprotect`], for an initial message: it deciphers the container (TS 24.501 4.4.6).
+    pub fn unprotect_initial<'a>(&self, access: AccessType, count: NasCount, pdu: &'a mut [u8]) -> Result<Opened<'a>> {
+        check_is_initial(pdu)?;
+        let plain = self.open(initial_envelope(access), count, pdu)?;
+        Ok(Opened::new(HeaderType::Integrity, plain))
     }
 
     /// The MAC of a NAS container at handover (TS 33.501 6.9.2.3.3), over the octets that it covers.
@@ -127,7 +97,15 @@ fn container_inputs() -> Inputs {
     Inputs::new(Count(NasCount::HANDOVER.0), AccessType::ThreeGpp.into(), Direction::Downlink)
 }
 
-pub(super) fn inputs(access: AccessType, direction: Direction, count: NasCount) -> Result<Inputs> {
-    ensure(count != NasCount::HANDOVER, Error::OutOfRange("a message's NAS COUNT has 24 bits"))?;
-    Ok(Inputs::new(Count(count.0), access.into(), direction))
+pub(super) fn envelope(access: AccessType, direction: Direction, header_type: HeaderType) -> Envelope {
+    let ciphered = if header_type.is_ciphered() { Ciphered::Whole } else { Ciphered::Nothing };
+    Envelope { link: Link::FiveGs(access), direction, header_type: header_type as u8, ciphered }
+}
+
+pub(super) fn initial_envelope(access: AccessType) -> Envelope {
+    Envelope { ciphered: Ciphered::Container, ..envelope(access, Direction::Uplink, HeaderType::Integrity) }
+}
+
+pub(super) fn check_is_initial(pdu: &[u8]) -> Result<()> {
+    ensure(HeaderType::of(pdu)? == HeaderType::Integrity, Error::NotAllowed("an initial message has header type 1"))
 }

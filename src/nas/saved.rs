@@ -1,86 +1,117 @@
 //! The stored form of a context. `docs/formats.md` lays it out.
 
-use sha2::{Digest, Sha256};
-
-use super::context::COUNTS;
-use super::{Context, Protection, Role};
-use crate::arch::scrubbed;
-use crate::error::{Error, Result, ensure};
-use crate::id::{CipheringAlgorithm, IntegrityAlgorithm};
+use super::Protection;
+use super::counts::{COUNTS, Counts};
+use super::state::{Counted, KeySet, Proposal, REMEMBERED, State};
+use crate::error::{Result, ensure};
+use crate::fingerprint::Fingerprint;
+use crate::id::{CipheringAlgorithm, Direction, IntegrityAlgorithm, NasCount, NgKsi};
 use crate::keys::{KNasEnc, KNasInt};
-use crate::secret::{self, Secret, part};
+use crate::secret::Secret;
+use crate::stored::{DAMAGED, Fields, Saved};
 
-const MAGIC: &[u8; 4] = b"S5GN";
-const VERSION: u8 = 1;
-const BODY: usize = 56;
-const LEN: usize = BODY + 8;
+const NO_NGKSI: u8 = 7;
+const NO_COUNT: u32 = 0x8000_0000;
 
-/// A [`Context`] as octets, with a format version. It holds the keys in the clear, and its checksum
-/// finds damage, not tampering. Not part of any 3GPP specification.
-#[derive(Debug)]
-pub struct Saved(Secret<LEN>);
+/// In the oldest format that holds it all, so that an earlier release can open what it could have written.
+pub(super) fn write(state: &State, name: &[u8; 4]) -> Saved {
+    let version = if fits_version_1(state) { 1 } else { 2 };
+    let mut saved = Saved::start(name, version);
+    saved.push(&[state.sends as u8]);
+    write_keys(&mut saved, &state.current);
+    if version == 2 {
+        saved.push(&[state.secured.into(), state.proposal as u8]);
+        write_names(&mut saved, &state.current);
+        if state.proposal != Proposal::None {
+            write_keys(&mut saved, &state.proposed);
+            write_names(&mut saved, &state.proposed);
+        }
+        saved.push(&[state.history.entries().count() as u8]);
+        for (fingerprint, counted) in state.history.entries().rev() {
+            saved.push(&fingerprint.0.0);
+            saved.push(&[*counted as u8]);
+        }
+    }
+    saved.finish();
+    saved
+}
 
-impl Saved {
-    /// The octets to store. A later format may be longer.
-    pub fn expose_secret(&self) -> &[u8] {
-        &self.0.0
+pub(super) fn read(saved: &[u8], name: &[u8; 4]) -> Result<State> {
+    let (version, mut fields) = Fields::open(saved, name, 2)?;
+    let mut state = State::emergency(fields.one_of(&[Direction::Uplink, Direction::Downlink])?);
+    state.current = read_keys(&mut fields)?;
+    if version == 2 {
+        state.secured = fields.one_of(&[false, true])?;
+        state.proposal = fields.one_of(&[Proposal::None, Proposal::SameRoot, Proposal::NewRoot, Proposal::SetAside])?;
+        read_names(&mut fields, &mut state.current)?;
+        if state.proposal != Proposal::None {
+            state.proposed = read_keys(&mut fields)?;
+            ensure(!state.proposed.protection.is_null(), DAMAGED)?;
+            read_names(&mut fields, &mut state.proposed)?;
+        }
+        let remembered = usize::from(fields.octet()?);
+        ensure(remembered <= REMEMBERED, DAMAGED)?;
+        for _ in 0..remembered {
+            let fingerprint = Fingerprint(Secret(*fields.take()?));
+            state.history.put(fingerprint, fields.one_of(&[Counted::Current, Counted::Proposed, Counted::Gone])?);
+        }
+        // A context has one stored form.
+        ensure(state.history.entries().count() == remembered && !fits_version_1(&state), DAMAGED)?;
+    }
+    fields.end()?;
+    Ok(state)
+}
+
+fn fits_version_1(state: &State) -> bool {
+    let KeySet { ngksi, counts, .. } = &state.current;
+    let has_names = ngksi.is_some() || counts.for_access_key != [None; 2];
+    let has_other_keys = state.proposal != Proposal::None || state.history.entries().next().is_some();
+    state.secured && !has_names && !has_other_keys
+}
+
+fn write_keys(saved: &mut Saved, keys: &KeySet) {
+    let Protection { nia, nea } = &keys.protection;
+    saved.push(&[nia.algorithm().id(), nea.algorithm().id()]);
+    for count in keys.counts.next.as_flattened() {
+        saved.push(&count.to_be_bytes());
+    }
+    saved.push(nia.key());
+    saved.push(nea.key());
+}
+
+fn read_keys(fields: &mut Fields<'_>) -> Result<KeySet> {
+    let nia = IntegrityAlgorithm::from_id(fields.octet()?)?;
+    let nea = CipheringAlgorithm::from_id(fields.octet()?)?;
+    // NIA0 lets COUNT wrap, which no real cipher may.
+    ensure(nia != IntegrityAlgorithm::Nia0 || nea == CipheringAlgorithm::Nea0, DAMAGED)?;
+    let mut counts = Counts::default();
+    for count in counts.next.as_flattened_mut() {
+        *count = u32::from_be_bytes(*fields.take()?);
+        ensure(*count <= COUNTS, DAMAGED)?;
+    }
+    let integrity = KNasInt::new(nia, fields.take()?);
+    let ciphering = KNasEnc::new(nea, fields.take()?);
+    Ok(KeySet { protection: Protection::new(&integrity, &ciphering), ngksi: None, counts })
+}
+
+/// The ngKSI, and the COUNTs of the access keys.
+fn write_names(saved: &mut Saved, keys: &KeySet) {
+    saved.push(&[keys.ngksi.map_or(NO_NGKSI, NgKsi::nibble)]);
+    for count in keys.counts.for_access_key {
+        saved.push(&count.map_or(NO_COUNT, NasCount::get).to_be_bytes());
     }
 }
 
-impl zeroize::ZeroizeOnDrop for Saved {}
-
-impl Context {
-    /// The keys and COUNTs as they are now. The next message makes this copy stale: see
-    /// [`Self::danger_restore`]. TS 33.501 6.8.1.1 says when a context is stored.
-    pub fn save(&self) -> Saved {
-        let Protection { nia, nea } = &self.protection;
-        let mut saved = Saved(Secret::ZERO);
-        let out = &mut saved.0.0;
-        out[..4].copy_from_slice(MAGIC);
-        out[4..8].copy_from_slice(&[VERSION, self.role as u8, nia.algorithm().id(), nea.algorithm().id()]);
-        for (field, count) in out[8..24].as_chunks_mut().0.iter_mut().zip(self.next.as_flattened()) {
-            *field = count.to_be_bytes();
-        }
-        out[24..40].copy_from_slice(nia.key());
-        out[40..BODY].copy_from_slice(nea.key());
-        let checksum = checksum(out);
-        out[BODY..].copy_from_slice(&checksum);
-        saved
+fn read_names(fields: &mut Fields<'_>, keys: &mut KeySet) -> Result<()> {
+    keys.ngksi = match fields.octet()? {
+        NO_NGKSI => None,
+        nibble => Some(NgKsi::from_nibble(nibble)?),
+    };
+    for count in &mut keys.counts.for_access_key {
+        *count = match u32::from_be_bytes(*fields.take()?) {
+            NO_COUNT => None,
+            value => Some(NasCount::new(value)?),
+        };
     }
-
-    /// Brings back a saved context (TS 33.501 6.8.1.1).
-    ///
-    /// **Restore only the latest copy, and only once.** If the context sent or accepted anything after
-    /// it was saved, the restored one uses those COUNTs again: that repeats keystream, which exposes
-    /// both messages, and lets old messages be replayed. Mark the stored copy as used before the
-    /// restored context sends. After a crash, unless each COUNT was stored before its message left,
-    /// authenticate afresh.
-    pub fn danger_restore(saved: &[u8]) -> Result<Self> {
-        let version =
-            saved.strip_prefix(MAGIC).and_then(<[u8]>::first).ok_or(Error::Malformed("not a saved NAS context"))?;
-        ensure(*version == VERSION, Error::Malformed("a saved context of an unknown version"))?;
-        let damaged = Error::Malformed("the saved context is damaged");
-        let saved: &[u8; LEN] = saved.try_into().map_err(|_| damaged)?;
-        secret::verify(&checksum(saved), &saved[BODY..]).map_err(|_| damaged)?;
-
-        let role = *[Role::Ue, Role::Amf].get(usize::from(saved[5])).ok_or(damaged)?;
-        let mut next = [[0; 2]; 2];
-        for (count, field) in next.as_flattened_mut().iter_mut().zip(saved[8..24].as_chunks().0) {
-            *count = u32::from_be_bytes(*field);
-            ensure(*count <= COUNTS, damaged)?;
-        }
-        let (nia, nea) = (IntegrityAlgorithm::from_id(saved[6])?, CipheringAlgorithm::from_id(saved[7])?);
-        // NIA0 lets COUNT wrap, which no real cipher may.
-        ensure(nia != IntegrityAlgorithm::Nia0 || nea == CipheringAlgorithm::Nea0, damaged)?;
-        let (integrity, ciphering) = (Secret(part::<24, 16, LEN>(saved)), Secret(part::<40, 16, LEN>(saved)));
-        Ok(Self {
-            protection: Protection::new(&KNasInt::new(nia, &integrity.0), &KNasEnc::new(nea, &ciphering.0)),
-            role,
-            next,
-        })
-    }
-}
-
-fn checksum(saved: &[u8; LEN]) -> [u8; 8] {
-    scrubbed::<{ crate::hmac::STACK }, _>(|| part::<0, 8, 32>(&Sha256::digest(&saved[..BODY]).into()))
+    Ok(())
 }

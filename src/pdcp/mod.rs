@@ -10,10 +10,13 @@ mod batch;
 mod bearer;
 mod format;
 mod padding;
+mod procedures;
 mod protection;
 mod receiver;
+mod security;
 mod sender;
 mod short_mac;
+mod status;
 mod window;
 
 pub use batch::Packet;
@@ -22,8 +25,10 @@ pub use format::{Format, SnSize};
 pub use padding::{MAX_PADDING_AFTER, MAX_PADDING_BEFORE};
 pub use protection::Protection;
 pub use receiver::Receiver;
+pub use security::REMEMBERED_KEYS;
 pub use sender::Sender;
 pub use short_mac::ShortMacInput;
+pub use status::Status;
 
 use crate::id::Count;
 

@@ -7,7 +7,6 @@ use rand_core::TryCryptoRng;
 use super::format::Study;
 use super::padding::{self, MAX_PADDING_AFTER, MAX_PADDING_BEFORE, Padding};
 use super::{Format, MAC_LEN, MAX_SDU_LEN};
-use crate::Backend;
 use crate::arch::Message;
 use crate::buffer::widen;
 use crate::error::{Error, Result, ensure};
@@ -75,9 +74,17 @@ impl Protection {
         Ok(slice(pdu, sdu))
     }
 
-    pub(super) fn on(self, backend: Backend) -> Self {
-        let (nia, nea) = (self.nia.map(|nia| nia.with_backend(backend)), self.nea.map(|nea| nea.with_backend(backend)));
-        Self { nia, nea, ..self }
+    /// The same bearer, with this integrity key and no ciphering.
+    pub(super) fn with_only(&self, nia: Option<Nia>) -> Self {
+        Self::new(self.format, self.bearer, self.direction, nia, None)
+    }
+
+    /// Checks the MAC-I of a PDU that is not ciphered.
+    pub(super) fn verify_clear(&self, count: Count, pdu: &[u8]) -> Result<()> {
+        let nia = self.nia.as_ref().ok_or(Error::NotAllowed("integrity is not on"))?;
+        self.check_count(count, pdu)?;
+        let (message, mac) = pdu.split_last_chunk::<MAC_LEN>().ok_or(Error::Integrity)?;
+        nia.verify(Inputs::new(count, self.bearer, self.direction), message, mac)
     }
 
     #[inline]

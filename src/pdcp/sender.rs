@@ -7,18 +7,25 @@ use core::ops::Range;
 use rand_core::TryCryptoRng;
 
 use super::batch::{Bearers, Holder, NO_BEARER, Stage};
-use super::bearer::{Prepare, key_methods};
-use super::{Numbered, Packet, Protection, RadioBearer};
-use crate::error::{Error, Result};
+use super::procedures::{prepare, procedures};
+use super::security::{Keys, Security};
+use super::{Numbered, Packet, Protection, RadioBearer, Srb};
+use crate::error::{Error, Result, ensure};
 use crate::id::{Count, Direction};
+use crate::keys::{KRrcEnc, KRrcInt};
 
-/// Numbers and protects one bearer's SDUs (TS 38.323 5.2.1). It cannot be cloned, and refuses to let
-/// COUNT wrap, so it never uses a COUNT twice.
+/// Numbers and protects one bearer's SDUs (TS 38.323 5.2.1).
+///
+/// It cannot be cloned, stops before COUNT wraps, and remembers how far it got under each of its last
+/// [`REMEMBERED_KEYS`](super::REMEMBERED_KEYS). Under those it never uses a COUNT twice.
 #[derive(Debug)]
+#[repr(C)]
 pub struct Sender<B> {
-    protection: Protection,
     /// TX_NEXT; 2^32 once all are used.
     tx_next: u64,
+    security: Security,
+    /// TX_NEXT after the Security Mode Command, while that may still fail.
+    after_command: Option<u64>,
     bearer: PhantomData<B>,
 }
 
@@ -30,10 +37,22 @@ impl<B: RadioBearer> Sender<B> {
 
     /// Goes on from another node's TX_NEXT, as after SN Status Transfer (TS 38.300 9.2.3.2).
     pub fn starting_at(bearer: B, direction: Direction, tx_next: Count) -> Self {
-        Self { protection: Protection::without_keys(bearer, direction), tx_next: tx_next.0.into(), bearer: PhantomData }
+        Self {
+            tx_next: tx_next.0.into(),
+            security: Security::new(bearer, direction),
+            after_command: None,
+            bearer: PhantomData,
+        }
     }
 
-    key_methods!();
+    procedures!();
+
+    /// Moves TX_NEXT up to that of an SN Status Transfer (TS 38.300 9.2.3.2). It never moves back.
+    pub fn skip_to(&mut self, tx_next: Count) -> Result<()> {
+        ensure(u64::from(tx_next.0) >= self.tx_next, Error::NotAllowed("a COUNT cannot go back"))?;
+        self.tx_next = tx_next.0.into();
+        Ok(())
+    }
 
     /// TX_NEXT (TS 38.323 7.1); 2^32 when there is none left.
     pub fn next_count(&self) -> u64 {
@@ -74,25 +93,76 @@ impl<B: RadioBearer> Sender<B> {
     /// The stateless layer, for sending an unacknowledged SDU again at its old COUNT after the key
     /// has changed (TS 38.323 5.1.2). Another SDU at a used COUNT gives the keystream away.
     pub fn danger_retransmit(&self) -> &Protection {
-        &self.protection
+        self.security.mark_used_shared();
+        &self.security.protection
     }
 
     /// Uses up the next COUNT, if `work` succeeds with it.
     #[inline]
     fn spend<T>(&mut self, work: impl FnOnce(&Protection, Count) -> Result<T>) -> Result<T> {
-        let result = work(&self.protection, Count(self.tx_next.try_into().map_err(|_| Error::Exhausted)?))?;
+        self.security.may_send()?;
+        let result = work(&self.security.protection, self.count()?)?;
         self.tx_next += 1;
+        self.security.mark_used();
         Ok(result)
     }
 
-    fn restart(&mut self, count: Count) {
-        self.tx_next = count.0.into();
+    #[inline]
+    fn count(&self) -> Result<Count> {
+        self.tx_next.try_into().map(Count).map_err(|_| Error::Exhausted)
+    }
+
+    fn restart(&mut self, count: u64) {
+        self.tx_next = count;
+        self.after_command = None;
+    }
+}
+
+impl Sender<Srb> {
+    /// Sends the one message that has integrity and no ciphering, and switches both on for all after it:
+    /// SecurityModeCommand, SecurityModeComplete (TS 38.331 5.3.4.3) or RRCReestablishment (5.3.7.5).
+    #[inline(always)]
+    pub fn activate_security<'a>(
+        &mut self,
+        integrity: &KRrcInt,
+        ciphering: &KRrcEnc,
+        buffer: &'a mut [u8],
+        sdu: Range<usize>,
+    ) -> Result<Numbered<'a>> {
+        let keys = prepare::<Srb>(Some(integrity), Some(ciphering));
+        self.security.check_activation(&keys)?;
+        let count = self.count()?;
+        let data = self.security.protection.with_only(keys.nia.clone()).protect(count, buffer, sdu)?;
+
+        let is_first = !self.security.has_been_on();
+        self.security.start_under(keys, self.tx_next);
+        self.security.mark_used();
+        self.tx_next += 1;
+        self.after_command = is_first.then_some(self.tx_next);
+        Ok(Numbered { count, data })
+    }
+
+    /// The gNB goes on with neither protection, as the UE does after SecurityModeFailure (TS 38.331 5.3.4.3).
+    /// It is refused once anything has followed the command.
+    pub fn security_mode_failure(&mut self) -> Result<()> {
+        let is_unanswered = self.after_command == Some(self.tx_next);
+        ensure(is_unanswered, Error::NotAllowed("the last PDU was not the first Security Mode Command"))?;
+        self.security.switch_off(self.tx_next);
+        self.after_command = None;
+        Ok(())
+    }
+
+    /// Restarts SRB1 at COUNT 0 with both protections suspended (TS 38.331 5.3.7.4). Nothing is sent until
+    /// [`Self::activate_security`] at the gNB, or [`Self::resume`] at the UE.
+    pub fn begin_reestablishment(&mut self) {
+        self.security.suspend_protection(self.tx_next);
+        self.restart(0);
     }
 }
 
 impl<B> Holder for Sender<B> {
     #[inline]
     fn protection(&self) -> &Protection {
-        &self.protection
+        &self.security.protection
     }
 }

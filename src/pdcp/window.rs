@@ -1,9 +1,11 @@
 //! The receive window (TS 38.323 5.2.2): which COUNTs have been accepted.
 
+use super::Status;
 use crate::error::{Error, Result, ensure};
 use crate::id::Count;
 
 /// The state variables of TS 38.323 7.1. They reach 2^32 when the last COUNT has been accepted.
+#[repr(C)]
 pub(super) struct Window<W> {
     pub(super) rx_deliv: u64,
     pub(super) rx_next: u64,
@@ -21,13 +23,29 @@ impl<W: AsMut<[u64]>> Window<W> {
             Error::OutOfRange("the window has 1, 2, 4 and so on to 2048 words"),
         )?;
         let mut window = Self { rx_deliv: 0, rx_next: 0, rx_reord: None, received };
-        window.restart(rx_deliv);
+        window.restart(rx_deliv.0.into());
         Ok(window)
     }
 
-    pub(super) fn restart(&mut self, count: Count) {
-        (self.rx_deliv, self.rx_next, self.rx_reord) = (count.0.into(), count.0.into(), None);
+    pub(super) fn restart(&mut self, count: u64) {
+        self.rx_deliv = count;
+        self.rx_next = count;
+        self.rx_reord = None;
         self.received.as_mut().fill(0);
+    }
+
+    /// Takes what another node has received as received here too.
+    pub(super) fn merge(&mut self, status: &Status<'_>) {
+        let first_missing = u64::from(status.first_missing().0);
+        if first_missing > self.rx_deliv {
+            self.give_up_before(first_missing);
+            self.rx_next = self.rx_next.max(first_missing);
+            self.deliver();
+        }
+        for count in status.received() {
+            // One that is here already is no fault.
+            let _ = self.accept(Count(count as u32));
+        }
     }
 
     /// RCVD_COUNT: the COUNT with this SN that lies within half the SN space of RX_DELIV.
@@ -87,5 +105,25 @@ impl<W: AsMut<[u64]>> Window<W> {
         let was = *word & bit != 0;
         *word = if received { *word | bit } else { *word & !bit };
         was
+    }
+}
+
+impl<W: AsRef<[u64]>> Window<W> {
+    pub(super) fn has_received(&self, count: u64) -> bool {
+        let words = self.received.as_ref();
+        let word = words.get((count / 64) as usize % words.len());
+        let is_marked = word.is_some_and(|word| word >> (count % 64) & 1 == 1);
+        count < self.rx_deliv || (count < self.rx_next && is_marked)
+    }
+
+    pub(super) fn status<'a>(&self, bitmap: &'a mut [u8]) -> Result<Status<'a>> {
+        let first_missing = Count(self.rx_deliv.try_into().map_err(|_| Error::Exhausted)?);
+        let after = self.rx_deliv + 1;
+        let len = self.rx_next.saturating_sub(after).div_ceil(8);
+        let bitmap = bitmap.get_mut(..len as usize).ok_or(Error::NoRoom)?;
+        for (octet, first) in bitmap.iter_mut().zip((after..).step_by(8)) {
+            *octet = (first..first + 8).fold(0, |bits, count| bits << 1 | u8::from(self.has_received(count)));
+        }
+        Status::new(first_missing, bitmap)
     }
 }

@@ -9,6 +9,20 @@ use crate::{hmac, secret};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UeSecurityCapability(Inline<8>);
 
+/// The UE security capabilities of NGAP (TS 38.413 9.3.1.86). The top bit of each map is algorithm **1**,
+/// where that of a NAS octet is algorithm 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct NgapCapability {
+    /// NEA1 and on.
+    pub nr_encryption: u16,
+    /// NIA1 and on.
+    pub nr_integrity: u16,
+    /// EEA1 and on.
+    pub eutra_encryption: u16,
+    /// EIA1 and on.
+    pub eutra_integrity: u16,
+}
+
 impl UeSecurityCapability {
     /// From the 2 to 8 value octets, without IEI and length (TS 24.501 9.11.3.54).
     pub fn new(value: &[u8]) -> Result<Self> {
@@ -16,6 +30,31 @@ impl UeSecurityCapability {
             .filter(|_| value.len() >= 2)
             .map(Self)
             .ok_or(Error::OutOfRange("a UE security capability has 2 to 8 octets"))
+    }
+
+    /// From what NGAP or XnAP gave a gNB (TS 38.413 9.3.1.86). The null algorithms are implied there.
+    pub fn from_ngap(maps: NgapCapability) -> Self {
+        let NgapCapability { nr_encryption, nr_integrity, eutra_encryption, eutra_integrity } = maps;
+        let octets =
+            [nr_encryption, nr_integrity, eutra_encryption, eutra_integrity].map(|map| 0x80 | (map >> 9) as u8);
+        Self(Inline::of(&[&octets]))
+    }
+
+    /// For the AMF to send a gNB (TS 38.413 9.3.1.86).
+    pub fn to_ngap(&self) -> NgapCapability {
+        let map = |octet: usize| self.as_bytes().get(octet).map_or(0, |&bits| u16::from(bits) << 9);
+        NgapCapability {
+            nr_encryption: map(0),
+            nr_integrity: map(1),
+            eutra_encryption: map(2),
+            eutra_integrity: map(3),
+        }
+    }
+
+    /// The AMF's check of the maps in a Path Switch Request (TS 33.501 6.7.3.1). On [`Error::BiddingDown`] it
+    /// logs the event, and answers with [`Self::to_ngap`].
+    pub fn check_path_switch(&self, reported: NgapCapability) -> Result<()> {
+        ensure(Self::from_ngap(reported).to_ngap() == self.to_ngap(), Error::BiddingDown)
     }
 
     /// The value octets as received, to replay in Security Mode Command (TS 33.501 6.7.2).
@@ -50,8 +89,8 @@ impl UeSecurityCapability {
         self.select_integrity(&[nia]).and(self.select_ciphering(&[nea])).map(drop)
     }
 
-    /// Only the first of those checks: for an emergency (TS 33.501 10.2.2), or for an AMF at a path
-    /// switch (6.7.3.1).
+    /// Only the first of those checks, for an emergency (TS 33.501 10.2.2). It takes the octets of NAS; for
+    /// those of NGAP there is [`Self::check_path_switch`].
     pub fn check_replayed(&self, replayed: &[u8]) -> Result<()> {
         ensure(self.as_bytes() == replayed, Error::BiddingDown)
     }

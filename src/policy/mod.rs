@@ -5,6 +5,6 @@ mod capability;
 mod dual;
 mod user_plane;
 
-pub use capability::{UeSecurityCapability, hash_mme, verify_hash_mme};
+pub use capability::{NgapCapability, UeSecurityCapability, hash_mme, verify_hash_mme};
 pub use dual::{DualConnectivity, DualRules, Placement, place_bearer};
 pub use user_plane::{Activation, Conditions, Handover, IntegrityRate, Node, PathSwitch, Requirement, UpPolicy};

@@ -14,7 +14,7 @@ use crate::secret::{self, Secret};
 
 /// The longest scheme input, in octets: the longest NAI (TS 33.501 C.3.2 sets no limit).
 pub const MAX_INPUT_LEN: usize = 253;
-const TAG_LEN: usize = 8;
+pub(super) const TAG_LEN: usize = 8;
 const INPUT_RANGE: Error = Error::OutOfRange("a scheme input has 1 to 253 octets");
 
 /// What is concealed: an MSIN in BCD, or an NAI's username (TS 33.501 C.3.2).
@@ -33,6 +33,10 @@ impl SchemeInput {
 pub struct SchemeOutput(pub(super) Inline<{ 33 + MAX_INPUT_LEN + TAG_LEN }>);
 
 impl SchemeOutput {
+    pub(super) fn new(octets: &[u8]) -> Result<Self> {
+        Inline::concat(&[octets]).map(Self).ok_or(Error::OutOfRange("a scheme output has at most 294 octets"))
+    }
+
     /// The octets.
     pub fn as_bytes(&self) -> &[u8] {
         self.0.as_slice()
@@ -43,17 +47,21 @@ impl HomePublicKey {
     /// The UE's side (TS 33.501 C.3.2). The ephemeral private key is the next 32 octets of `rng`.
     pub fn encrypt<R: TryCryptoRng + ?Sized>(&self, input: &[u8], rng: &mut R) -> Result<SchemeOutput> {
         let mut text = Inline::<MAX_INPUT_LEN>::concat(&[input]).filter(|_| !input.is_empty()).ok_or(INPUT_RANGE)?;
-        // One draw in 2^32 is no P-256 scalar, so four in a row mean a broken generator.
-        let (private, public) = (0..4)
-            .find_map(|_| {
-                Secret::random(rng)
-                    .ok()
-                    .and_then(|private| self.profile.public(&private).ok().map(|public| (private, public)))
-            })
-            .ok_or(Error::Random)?;
+        let (private, public) = self.draw_ephemeral(rng)?;
         let keys = Keys::derive(&self.profile.agree(&private, self.as_bytes())?, public.as_slice());
         keys.cipher(text.as_mut_slice());
         Ok(SchemeOutput(Inline::of(&[public.as_slice(), text.as_slice(), &keys.tag(text.as_slice()).0])))
+    }
+
+    fn draw_ephemeral<R: TryCryptoRng + ?Sized>(&self, rng: &mut R) -> Result<(Secret<32>, Inline<33>)> {
+        // One draw in 2^32 is no P-256 scalar, so four in a row mean a broken generator.
+        for _ in 0..4 {
+            let private = Secret::random(rng)?;
+            if let Ok(public) = self.profile.public(&private) {
+                return Ok((private, public));
+            }
+        }
+        Err(Error::Random)
     }
 }
 

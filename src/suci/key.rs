@@ -3,11 +3,9 @@
 use p256::elliptic_curve::sec1::ToSec1Point;
 use subtle::ConstantTimeEq;
 
-use super::Suci;
 use crate::arch::scrubbed;
 use crate::buffer::Inline;
 use crate::error::{Error, Result, ensure};
-use crate::id::Supi;
 use crate::secret::{Secret, reveal};
 
 /// Stack that a scalar multiplication may use.
@@ -24,6 +22,11 @@ pub enum Profile {
 }
 
 impl Profile {
+    /// The profile with this protection scheme identifier (TS 33.501 C.1).
+    pub fn of_scheme(scheme_id: u8) -> Option<Self> {
+        [Self::A, Self::B].into_iter().find(|&profile| profile as u8 == scheme_id)
+    }
+
     /// The octets of a public key as sent.
     pub(super) fn point_len(self) -> usize {
         if self == Self::A { 32 } else { 33 }
@@ -132,17 +135,7 @@ impl<'a> KeyRing<'a> {
         Ok(Self(keys))
     }
 
-    /// The SUPI (TS 33.501 6.12.5). The null scheme needs no key; a network that forbids it checks
-    /// [`Suci::scheme_id`] first.
-    pub fn reveal(&self, suci: &Suci) -> Result<Supi> {
-        if suci.scheme_id() == 0 {
-            return suci.supi(suci.scheme_output());
-        }
-        let key = self.find(suci.scheme_id(), suci.key_id()).ok_or(Error::UnknownKey)?;
-        suci.supi(key.decrypt(suci.scheme_output())?.as_bytes())
-    }
-
-    fn find(&self, scheme: u8, id: u8) -> Option<&'a HomePrivateKey> {
+    pub(super) fn find(&self, scheme: u8, id: u8) -> Option<&'a HomePrivateKey> {
         self.0.iter().find(|key| (key.public.profile as u8, key.public.id) == (scheme, id))
     }
 }

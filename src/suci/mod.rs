@@ -13,11 +13,18 @@
 //! # Ok::<(), sec5g::Error>(())
 //! ```
 
+mod bcd;
 mod ecies;
 mod identifier;
 mod key;
+mod nai;
+mod nas;
 mod text;
 
 pub use ecies::{MAX_INPUT_LEN, SchemeInput, SchemeOutput};
-pub use identifier::Suci;
+pub use identifier::{Home, Suci};
 pub use key::{HomePrivateKey, HomePublicKey, KeyRing, Profile};
+pub use nai::Nai;
+
+/// The most octets of a SUCI in any of its forms. Not part of any 3GPP specification.
+pub const MAX_TEXT_LEN: usize = 1024;

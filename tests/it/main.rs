@@ -3,14 +3,19 @@
 mod aka;
 mod algorithms;
 mod common;
+mod eap;
+mod eps;
 mod handover;
 mod keys;
 mod labels;
 mod nas;
+mod nas_procedures;
 mod pdcp;
 mod pdcp_contexts;
 mod pdcp_model;
 mod policy;
+mod rrc_procedures;
+mod search;
 #[cfg(feature = "suci")]
 mod suci;
 mod tb;

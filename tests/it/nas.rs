@@ -133,6 +133,7 @@ fn count_warns_early_and_never_wraps_or_goes_back() {
 }
 
 #[test]
+#[allow(deprecated)]
 fn nia0_is_only_for_an_emergency_where_count_wraps() {
     let null = KNasInt::new(IntegrityAlgorithm::Nia0, &[0; 16]);
     assert!(matches!(Context::new(Role::Ue, &null, &keys().1), Err(Error::NotAllowed(_))));
@@ -148,6 +149,7 @@ fn nia0_is_only_for_an_emergency_where_count_wraps() {
 }
 
 #[test]
+#[allow(deprecated)]
 fn a_change_of_algorithms_keeps_the_counts() {
     let [mut ue, mut amf] = pair_at(700);
     let (integrity, ciphering) = (KNasInt::new(NIAS[0], &[3; 16]), KNasEnc::new(CipheringAlgorithm::Nea0, &[4; 16]));

@@ -121,7 +121,8 @@ fn malformed_identifiers_are_refused() {
         "suci-0-001-01-0-1-1-zz",
         "suci-0-001-001-0-0-0-0123456789",
         "suci-1--0-0-0-u",
-        "suci-2-r-0-0-0-u",
+        "suci-4-r-0-0-0-u",
+        "suci-2-r-0-1-1-00",
         &long,
     ] {
         assert!(text.parse::<Suci>().is_err(), "{text}");
@@ -131,9 +132,8 @@ fn malformed_identifiers_are_refused() {
         ("imsi-001010000000001", None),
         ("imsi-00101", Some("001-01")),
         ("nai-user", None),
-        ("nai-@r", None),
         ("nai-u@r-1", None),
-        ("gli-u@r", None),
+        ("gli-u", None),
     ] {
         assert!(
             Suci::danger_null_scheme(&supi.parse().unwrap(), home.map(|home| home.parse().unwrap()), "0").is_err(),
@@ -149,4 +149,48 @@ fn malformed_identifiers_are_refused() {
         );
         assert!(matches!(KeyRing::new(&keys).unwrap().reveal(&suci.parse().unwrap()), Err(Error::Malformed(_))));
     }
+}
+
+#[test]
+fn each_kind_of_supi_goes_through_each_form_and_back() {
+    let (keys, home) = (keys(), "234-15".parse().ok());
+    for supi in
+        ["imsi-234150999999999", "nai-a.b!c@lab-1.example", "nai-@example.com", "gci-00-00-5E@r.org", "gli-AA==@r.org"]
+    {
+        let supi = supi.parse().unwrap();
+        let null = Suci::danger_null_scheme(&supi, home, "012").unwrap();
+        let concealed = keys[..2].iter().flat_map(|key| Suci::conceal(&supi, home, "0", key.public_key(), &mut rng()));
+        for suci in concealed.chain([null]) {
+            assert_eq!(suci.to_string().parse().as_ref(), Ok(&suci));
+            assert_eq!(Nai::parse(&suci.nai().to_string()).unwrap().to_suci(home).as_ref(), Ok(&suci));
+            assert_eq!(Suci::from_nas(suci.to_nas(&mut [0; MAX_TEXT_LEN]).unwrap()).as_ref(), Ok(&suci));
+            assert_eq!(
+                (KeyRing::new(&keys).unwrap().reveal(&suci).as_ref(), suci.to_nas(&mut [0; 9])),
+                (Ok(&supi), Err(Error::NoRoom))
+            );
+        }
+    }
+    assert_eq!(
+        "suci-1-example.com-678-0-0-".parse::<Suci>().unwrap().nai().to_string(),
+        "type1.rid678.schid0.userid@example.com"
+    );
+    let fields = Suci::from_fields(Home::Imsi(home.unwrap()), "12", 12, 3, &[0xab]).unwrap();
+    assert_eq!(fields.to_nas(&mut [0; 9]).unwrap(), hex!("01 32f451 21ff 0c 03 ab"));
+    assert_eq!(fields.nai_username().to_string(), "type0.rid12.schid12.hnkey3.outab");
+}
+
+#[test]
+fn the_realm_of_an_imsi_is_never_guessed_at() {
+    let read = |realm: &str, home: Option<&str>| {
+        let text = realm.replace('*', "type0.rid0.schid0.userid123");
+        Nai::parse(&text)?.to_suci(home.map(|home| home.parse().unwrap())).map(|suci| suci.plmn().unwrap().to_string())
+    };
+    assert_eq!(read("*@5gc.mnc410.mcc310.3gppnetwork.org", None).unwrap(), "310-410");
+    assert_eq!(read("*@5gc.nid000007ed9d5.mnc015.mcc234.3gppnetwork.org", Some("234-015")).unwrap(), "234-015");
+    assert_eq!(read("5gc-nswo.mnc015.mcc234.3gppnetwork.org!*@visited.org", Some("234-15")).unwrap(), "234-15");
+    for home in [None, Some("234-16")] {
+        assert!(read("*@5gc.mnc015.mcc234.3gppnetwork.org", home).is_err());
+    }
+    // In NAS a GLI is format 3, and not 2.
+    assert!(Suci::from_nas(b"\x21type2.rid0.schid0.userida@r.org").is_err());
 }

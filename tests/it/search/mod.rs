@@ -1,0 +1,27 @@
+//! Every sequence of safe calls up to a depth, with loss, duplication and reordering between the ends.
+//!
+//! No key protects two messages at one COUNT, none is accepted twice, and a refusal changes nothing. Which key
+//! and COUNT a message has is found from outside, by trying them all on it.
+
+mod chain;
+mod key_changes;
+mod nas;
+mod pdcp;
+mod usim;
+
+/// Plays each sequence of `depth` steps in a new world. A world checks itself at each step.
+fn explore<S: Copy + std::fmt::Debug, W>(steps: &[S], depth: u32, new: impl Fn() -> W, take: impl Fn(&mut W, S)) {
+    struct Report<'a, S: std::fmt::Debug>(&'a [S]);
+    impl<S: std::fmt::Debug> Drop for Report<'_, S> {
+        fn drop(&mut self) {
+            if std::thread::panicking() {
+                eprintln!("in the sequence {:?}", self.0);
+            }
+        }
+    }
+    for number in 0..steps.len().pow(depth) {
+        let sequence: Vec<_> = (0..depth).map(|place| steps[number / steps.len().pow(place) % steps.len()]).collect();
+        let (_report, mut world) = (Report(&sequence), new());
+        sequence.iter().for_each(|&step| take(&mut world, step));
+    }
+}
