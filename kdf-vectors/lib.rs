@@ -9,6 +9,7 @@ macro_rules! files {
 /// Each file's name and JSON text.
 pub const FILES: &[(&str, &str)] = files![
     "algorithms.json",
+    "auth.json",
     "contexts.json",
     "keys.json",
     "labels.json",

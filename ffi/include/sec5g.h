@@ -4,12 +4,14 @@
  * Status   A function returns SEC5G_OK or a negative status. After a failure, nothing that it was given has
  *          changed, unless it says so. A null pointer, a short buffer or an unknown constant is a failure.
  * Memory   Buffers are the caller's, and no pointer to one is kept. An input has exactly the length stated, and
- *          an output at least that. A derived key may overwrite its parent; otherwise, what is written must not
- *          overlap anything else in the call or batch. An object comes from its _new function, and its _free
- *          wipes it. Freeing NULL does nothing.
+ *          an output at least that. An output of octets, a sec5g_psk and an AKA result may overwrite any input;
+ *          otherwise, what is written must not overlap anything else in the call. An optional output may be
+ *          SEC5G_UNWANTED. An object comes from its _new function, and its _free wipes it. Freeing NULL does nothing.
+ * Networks `serving` is the serving network, never the IMSI's: its whole name "5G:mnc001.mcc001.3gppnetwork.org",
+ *          or "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
  * Threads  There is no set-up and no shared state. Any number of threads may use an object through a const
  *          pointer; otherwise one at a time may. Objects may move between threads.
- * Studies  sec5g_psk_*, sec5g_tb_*, sec5g_label_* and sec5g_shim_* are study mechanisms, not 3GPP standards.
+ * Studies  sec5g_psk*, sec5g_tb_*, sec5g_label_* and sec5g_shim_* are study mechanisms, not 3GPP standards.
  */
 
 #ifndef SEC5G_H
@@ -24,9 +26,11 @@
 #ifdef __cplusplus
 #define SEC5G_BYTES(array) (sec5g_bytes{(array), sizeof(array)})
 #define SEC5G_BUFFER(array) (sec5g_buffer{(array), sizeof(array)})
+#define SEC5G_UNWANTED (sec5g_buffer{NULL, 0})
 #else
 #define SEC5G_BYTES(array) ((sec5g_bytes){(array), sizeof(array)})
 #define SEC5G_BUFFER(array) ((sec5g_buffer){(array), sizeof(array)})
+#define SEC5G_UNWANTED ((sec5g_buffer){NULL, 0})
 #endif
 
 // The operator's value is OP.
@@ -34,6 +38,24 @@
 
 // The operator's value is OPc.
 #define SEC5G_OPC 2
+
+// The exchange goes on: send the packet.
+#define SEC5G_EAP_CONTINUE 1
+
+// A peer sends its packet. A server needs sec5g_eap_server_challenge_again.
+#define SEC5G_EAP_RESYNCHRONISE 2
+
+// The keys are ready. A server sends its packet, which is EAP-Success.
+#define SEC5G_EAP_SUCCESS 3
+
+// It has failed. A server sends its packet, which is EAP-Failure, and sec5g_last_error has the cause.
+#define SEC5G_EAP_FAILURE 4
+
+// A peer sends its packet, which is Authentication-Reject or Client-Error. sec5g_last_error has the cause.
+#define SEC5G_EAP_REFUSED 5
+
+// The octets in front of a plain EPS NAS message.
+#define SEC5G_EPS_NAS_HEADER_LEN 6
 
 // sec5g_derive_from_ck_ik: TS 33.501 A.2.
 #define SEC5G_K_AUSF 101
@@ -191,6 +213,9 @@
 // Room enough for a saved context of this or any later format.
 #define SEC5G_NAS_SAVED_MAX_LEN 256
 
+// The ngKSI of a context that has none.
+#define SEC5G_NO_NGKSI 7
+
 // A signalling radio bearer.
 #define SEC5G_SRB 1
 
@@ -205,6 +230,36 @@
 
 // PDUs get random padding, and need 15 more octets of room before and 16 after. A study mechanism.
 #define SEC5G_PDCP_RANDOM_PADDING 4
+
+// The protection is on, or the session is rejected. These three have NGAP's numbers.
+#define SEC5G_REQUIRED 0
+
+// It is on where it can be.
+#define SEC5G_PREFERRED 1
+
+// It is off.
+#define SEC5G_NOT_NEEDED 2
+
+// A gNB.
+#define SEC5G_NODE_GNB 1
+
+// An ng-eNB or eNB that has user-plane integrity.
+#define SEC5G_NODE_NG_ENB 2
+
+// A node without it.
+#define SEC5G_NODE_WITHOUT_INTEGRITY 3
+
+// The form "suci-0-001-01-0-0-0-0000000001". Text is written with a final 0, which `len` does not count.
+#define SEC5G_SUCI_STRING 1
+
+// The form "type0.rid0.schid0.userid0000000001@realm".
+#define SEC5G_SUCI_NAI 2
+
+// The value of the 5GS mobile identity, without IEI and length.
+#define SEC5G_SUCI_NAS 3
+
+// Room enough for a SUCI in any form, or a SUPI.
+#define SEC5G_SUCI_MAX_LEN 1025
 
 // CRC' with SNOW 3G. No CRC' stops bit flips by a multiple of the CRC polynomial.
 #define SEC5G_TB_NIA4 4
@@ -239,8 +294,26 @@
 // DIRECTION 1.
 #define SEC5G_DOWNLINK 1
 
+// The AMF's end of the chain (TS 33.501 6.9.2).
+typedef struct sec5g_amf_chain sec5g_amf_chain;
+
 // The function codes of the study mechanisms. Wherever a function takes these, NULL means the defaults.
 typedef struct sec5g_codes sec5g_codes;
+
+// The UE's end of one authentication.
+typedef struct sec5g_eap_peer sec5g_eap_peer;
+
+// The AUSF's end of one authentication.
+typedef struct sec5g_eap_server sec5g_eap_server;
+
+// The EPS NAS keys with their COUNTs. Its functions work as those of sec5g_nas do; SEC5G_AMF is the MME.
+typedef struct sec5g_eps_nas sec5g_eps_nas;
+
+// A gNB's K_gNB, and the unused {NH, NCC} pair that it may hold.
+typedef struct sec5g_gnb_chain sec5g_gnb_chain;
+
+// The home network's private keys. Each has a box of its own, so that growing leaves no copy.
+typedef struct sec5g_key_ring sec5g_key_ring;
 
 // One subscriber's K and OPc.
 typedef struct sec5g_milenage sec5g_milenage;
@@ -257,11 +330,17 @@ typedef struct sec5g_nia sec5g_nia;
 // Opens one bearer's PDUs, and accepts each COUNT at most once. The caller buffers SDUs.
 typedef struct sec5g_pdcp_receiver sec5g_pdcp_receiver;
 
-// Numbers and protects one bearer's SDUs. It never uses a COUNT twice.
+// Numbers and protects one bearer's SDUs. Under its last 8 keys it never uses a COUNT twice.
 typedef struct sec5g_pdcp_sender sec5g_pdcp_sender;
+
+// Solution 1 under one K_AMF, with each key derived at most once.
+typedef struct sec5g_psks sec5g_psks;
 
 // A cell's key, prepared for reuse.
 typedef struct sec5g_tb sec5g_tb;
+
+// The UE's end of the chain.
+typedef struct sec5g_ue_chain sec5g_ue_chain;
 
 // A USIM and its sequence numbers.
 typedef struct sec5g_usim sec5g_usim;
@@ -300,6 +379,29 @@ typedef struct {
     uint8_t auts[14];
 } sec5g_aka_response;
 
+// Octets to write, or to change in place. `data` may be null if `len` is 0.
+typedef struct {
+    uint8_t *data;
+    size_t len;
+} sec5g_buffer;
+
+// The same object, which may also hold TUAK or the XOR test algorithm.
+typedef sec5g_milenage sec5g_subscriber;
+
+// What an operator chooses for TUAK. EPS and 5G take only a MAC of 8, a RES of up to 16, and CK and IK of 16.
+typedef struct {
+    // 8, 16 or 32 octets.
+    size_t mac_len;
+    // 4, 8, 16 or 32 octets.
+    size_t res_len;
+    // 16 or 32 octets.
+    size_t ck_len;
+    // 16 or 32 octets.
+    size_t ik_len;
+    // 1 to 255, and normally 1.
+    uint32_t iterations;
+} sec5g_tuak_parameters;
+
 // The inputs of the algorithms (TS 33.501 D.2.1.1).
 typedef struct {
     // COUNT.
@@ -311,12 +413,6 @@ typedef struct {
     // How many bits at the end of the last octet are not part of the message: 0 to 7, and normally 0.
     uint32_t spare_bits;
 } sec5g_inputs;
-
-// Octets to write, or to change in place. `data` may be null if `len` is 0.
-typedef struct {
-    uint8_t *data;
-    size_t len;
-} sec5g_buffer;
 
 // One message of a batch.
 typedef struct {
@@ -343,6 +439,66 @@ typedef struct {
     // Written: this job's verdict.
     sec5g_status status;
 } sec5g_nea_job;
+
+// What the UDM gives the AUSF: from sec5g_aka_quintet and sec5g_derive_ck_ik_prime.
+typedef struct {
+    // 16 octets.
+    sec5g_bytes rand;
+    // 16 octets.
+    sec5g_bytes autn;
+    // 4 to 16 octets.
+    sec5g_bytes xres;
+    // 16 octets.
+    sec5g_bytes ck_prime;
+    // 16 octets.
+    sec5g_bytes ik_prime;
+} sec5g_eap_vector;
+
+// An algorithm and its key.
+typedef struct {
+    // 0 to 3.
+    uint32_t algorithm;
+    // 16 octets.
+    sec5g_bytes key;
+} sec5g_algorithm_key;
+
+// A part of a buffer.
+typedef struct {
+    // Where it starts.
+    size_t offset;
+    // Its octets.
+    size_t len;
+} sec5g_span;
+
+// A PDU that was made, or an SDU that was accepted.
+typedef struct {
+    // Its place in the buffer.
+    sec5g_span span;
+    // Its COUNT.
+    uint32_t count;
+} sec5g_numbered;
+
+// What an EPS context holds beside its keys.
+typedef struct {
+    // The next uplink COUNT.
+    uint32_t uplink_count;
+    // The next downlink COUNT.
+    uint32_t downlink_count;
+    // The eKSI, or SEC5G_NO_NGKSI.
+    uint32_t ksi;
+    // 1 once a COUNT has fewer than 65536 values left.
+    uint32_t needs_rekey;
+} sec5g_eps_nas_state;
+
+// The cell that a key is bound to.
+typedef struct {
+    // SEC5G_K_NG_RAN_STAR_GNB or SEC5G_K_NG_RAN_STAR_NG_ENB.
+    uint32_t kind;
+    // Its PCI.
+    uint32_t pci;
+    // The ARFCN of its SSB, or its EARFCN.
+    uint32_t arfcn;
+} sec5g_cell;
 
 // A flow, from the UE's side and before any NAT. Fields that its session type lacks are ignored.
 typedef struct {
@@ -380,29 +536,15 @@ typedef struct {
     size_t value_len;
 } sec5g_shim;
 
-// A part of a buffer.
+// The algorithms and the key set that a command or a handover container names.
 typedef struct {
-    // Where it starts.
-    size_t offset;
-    // Its octets.
-    size_t len;
-} sec5g_span;
-
-// An algorithm and its key.
-typedef struct {
+    // 1 to 3.
+    uint32_t nia;
     // 0 to 3.
-    uint32_t algorithm;
-    // 16 octets.
-    sec5g_bytes key;
-} sec5g_algorithm_key;
-
-// A PDU that was made, or an SDU that was accepted.
-typedef struct {
-    // Its place in the buffer.
-    sec5g_span span;
-    // Its COUNT.
-    uint32_t count;
-} sec5g_numbered;
+    uint32_t nea;
+    // 0 to 6, and 8 more for a mapped context.
+    uint32_t ngksi;
+} sec5g_nas_selection;
 
 // One direction of one bearer.
 typedef struct {
@@ -432,7 +574,7 @@ typedef struct {
     uint32_t needs_rekey;
 } sec5g_pdcp_state;
 
-// One packet of a batch. Any number may have the same context.
+// One packet of a batch. Any number may have the same context, or lie side by side in one buffer.
 typedef struct {
     // For sec5g_pdcp_protect_batch.
     sec5g_pdcp_sender *sender;
@@ -448,6 +590,44 @@ typedef struct {
     sec5g_status status;
 } sec5g_pdcp_packet;
 
+// The 16-bit maps of NGAP, whose top bit is algorithm 1 (TS 38.413 9.3.1.86).
+typedef struct {
+    // NEA1 and on.
+    uint16_t nr_encryption;
+    // NIA1 and on.
+    uint16_t nr_integrity;
+    // EEA1 and on.
+    uint16_t eutra_encryption;
+    // EIA1 and on.
+    uint16_t eutra_integrity;
+} sec5g_ngap_capability;
+
+// A session's policy, and what UE and node can do (TS 33.501 6.6).
+typedef struct {
+    // SEC5G_REQUIRED, SEC5G_PREFERRED or SEC5G_NOT_NEEDED.
+    uint32_t integrity;
+    // Likewise.
+    uint32_t confidentiality;
+    // A SEC5G_NODE_ constant: the serving node, or the target of a handover.
+    uint32_t node;
+    // Not 0 if UE and node share a cipher other than NEA0.
+    uint32_t can_cipher;
+    // Not 0 if the UE has set EIA7.
+    uint32_t ue_eia7;
+    // The UE's integrity rate, as in NAS: 0x00 for 64 kbit/s, 0x01 for none, 0xFF for any.
+    uint32_t ue_rate;
+    // The kbit/s of all the UE's sessions with integrity.
+    uint64_t needed_kbps;
+} sec5g_up_request;
+
+// What to switch on: 1 or 0.
+typedef struct {
+    // Integrity protection.
+    uint32_t integrity;
+    // Ciphering.
+    uint32_t ciphering;
+} sec5g_up_activation;
+
 // A PSK for TLS 1.3, with its identity. Wipe it after use.
 typedef struct {
     // The key.
@@ -457,6 +637,26 @@ typedef struct {
     // Its octets; 0 in solutions 2, 3 and 6.
     size_t id_len;
 } sec5g_psk;
+
+// A home network key.
+typedef struct {
+    // 1 for profile A, 2 for profile B. To conceal, 0 is the null scheme, which conceals nothing.
+    uint32_t scheme;
+    // 1 to 255.
+    uint32_t id;
+    // A private key has 32 octets. A public one has 32 in profile A, and 33 or 65 in B.
+    sec5g_bytes key;
+} sec5g_home_key;
+
+// A SUCI to read.
+typedef struct {
+    // A SEC5G_SUCI_ form.
+    uint32_t form;
+    // Without a final 0.
+    sec5g_bytes value;
+    // The 3 octets of the home PLMN, for an IMSI as an NAI, whose realm pads the MNC. Otherwise empty.
+    sec5g_bytes home_plmn;
+} sec5g_suci;
 
 // A block's first transmission. HARQ retransmissions carry the same check.
 typedef struct {
@@ -544,6 +744,18 @@ typedef struct {
 // A fault in sec5g. Free the objects that the call was given, and please report it.
 #define SEC5G_ERROR_INTERNAL -15
 
+// No key has that id, or the bearer has not had that key.
+#define SEC5G_ERROR_UNKNOWN_KEY -16
+
+// The two sides have no algorithm in common.
+#define SEC5G_ERROR_NO_COMMON_ALGORITHM -17
+
+// What was replayed differs from what was sent.
+#define SEC5G_ERROR_BIDDING_DOWN -18
+
+// The user-plane policy requires what cannot be had.
+#define SEC5G_ERROR_POLICY_NOT_MET -19
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -582,8 +794,84 @@ sec5g_status sec5g_usim_authenticate(sec5g_usim *usim,
                                      sec5g_bytes autn,
                                      sec5g_aka_response *out);
 
-// The highest SQN accepted. Store it after each success.
+// The highest SQN accepted. sec5g_usim_save stores more.
 sec5g_status sec5g_usim_sqn(const sec5g_usim *usim, uint64_t *sqn_ms);
+
+// Limits how far SEQ may jump ahead, such as 1 << 28; UINT64_MAX is no limit. With `strict` not 0, a new USIM
+// also refuses SQN 1 to 31 from now on. TS 33.102 C.2.
+sec5g_status sec5g_usim_limit(sec5g_usim *usim, uint64_t delta, uint32_t strict);
+
+// Writes all its sequence numbers and its limits, and no key, in a versioned form of at most 256 octets.
+sec5g_status sec5g_usim_save(const sec5g_usim *usim, sec5g_buffer out, size_t *len);
+
+// Brings back a saved USIM. Restore only the latest copy: a stale one accepts old challenges again.
+sec5g_status sec5g_usim_danger_restore(const sec5g_subscriber *subscriber,
+                                       sec5g_bytes saved,
+                                       sec5g_usim **out);
+
+// As sec5g_usim_authenticate, for EPS and the 3 octets of a PLMN. `res` needs 16 octets of room, `k_asme` 32,
+// and `auts`, which is written with SEC5G_ERROR_SYNCH, 14. TS 33.401 6.1.1.
+sec5g_status sec5g_usim_authenticate_eps(sec5g_usim *usim,
+                                         sec5g_bytes serving_plmn,
+                                         sec5g_bytes rand,
+                                         sec5g_bytes autn,
+                                         sec5g_buffer res,
+                                         size_t *res_len,
+                                         sec5g_buffer k_asme,
+                                         sec5g_buffer auts);
+
+// A subscriber with TUAK, from K (16 or 32 octets) and TOPc (32). sec5g_milenage_free frees it.
+sec5g_status sec5g_tuak_new(sec5g_tuak_parameters parameters,
+                            sec5g_bytes k,
+                            sec5g_bytes topc,
+                            sec5g_subscriber **out);
+
+// A subscriber with the XOR test algorithm, which gives K away. sec5g_milenage_free frees it. TS 34.108 8.1.2.
+sec5g_status sec5g_danger_xor_new(sec5g_bytes k,
+                                  size_t res_len,
+                                  sec5g_subscriber **out);
+
+// AUTN, XRES, CK and IK (up to 16 octets each, optional), from RAND (16), SQN (6) and any AMF (2). TS 33.102 6.3.2.
+sec5g_status sec5g_aka_quintet(const sec5g_subscriber *subscriber,
+                               sec5g_bytes rand,
+                               sec5g_bytes sqn,
+                               sec5g_bytes amf,
+                               sec5g_buffer autn,
+                               sec5g_buffer xres,
+                               sec5g_buffer ck,
+                               sec5g_buffer ik);
+
+// An EPS vector: AUTN (16 octets), XRES (8 with MILENAGE) and K_ASME (32). TS 33.401 6.1.2.
+sec5g_status sec5g_aka_generate_eps(const sec5g_subscriber *subscriber,
+                                    sec5g_bytes serving_plmn,
+                                    sec5g_bytes rand,
+                                    sec5g_bytes sqn,
+                                    sec5g_bytes amf,
+                                    sec5g_buffer autn,
+                                    sec5g_buffer xres,
+                                    sec5g_buffer k_asme);
+
+// Checks MAC-A and nothing else, for a UE that keeps SQN itself. It gives SQN (6 octets), RES, CK and IK, each
+// optional. TS 33.102 6.3.3.
+sec5g_status sec5g_aka_open_autn(const sec5g_subscriber *subscriber,
+                                 sec5g_bytes rand,
+                                 sec5g_bytes autn,
+                                 sec5g_buffer sqn,
+                                 sec5g_buffer res,
+                                 sec5g_buffer ck,
+                                 sec5g_buffer ik);
+
+// That UE's AUTS (14 octets), from RAND (16) and SQN_MS (6). TS 33.102 6.3.3.
+sec5g_status sec5g_aka_auts(const sec5g_subscriber *subscriber,
+                            sec5g_bytes rand,
+                            sec5g_bytes sqn_ms,
+                            sec5g_buffer auts);
+
+// As sec5g_aka_resynchronise, with SQN_MS as 6 octets.
+sec5g_status sec5g_aka_open_auts(const sec5g_subscriber *subscriber,
+                                 sec5g_bytes rand,
+                                 sec5g_bytes auts,
+                                 sec5g_buffer sqn_ms);
 
 // NIA0 to NIA3, with a key of 16 octets. TS 33.501 D.3.
 sec5g_status sec5g_nia_new(uint32_t algorithm, sec5g_bytes key, sec5g_nia **out);
@@ -630,6 +918,315 @@ sec5g_status sec5g_nea_apply(const sec5g_nea *nea, sec5g_inputs inputs, sec5g_bu
 // `jobs` points to `count` of them.
 sec5g_status sec5g_nea_apply_batch(sec5g_nea_job *jobs, size_t count);
 
+// sec5g_nia_mac on a raw key of 16 octets, with no allocation.
+sec5g_status sec5g_nia_mac_once(uint32_t algorithm,
+                                sec5g_bytes key,
+                                sec5g_inputs inputs,
+                                sec5g_bytes message,
+                                sec5g_buffer mac);
+
+// sec5g_nia_verify on a raw key of 16 octets, with no allocation.
+sec5g_status sec5g_nia_verify_once(uint32_t algorithm,
+                                   sec5g_bytes key,
+                                   sec5g_inputs inputs,
+                                   sec5g_bytes message,
+                                   sec5g_bytes mac);
+
+// sec5g_nea_apply on a raw key of 16 octets, with no allocation.
+sec5g_status sec5g_nea_apply_once(uint32_t algorithm,
+                                  sec5g_bytes key,
+                                  sec5g_inputs inputs,
+                                  sec5g_buffer data);
+
+// In 5G, `network_name` is the whole serving network name, `identity` is the SUPI without its prefix, and `suci`
+// is the NAI that answers identity requests, or NULL. RFC 9048, TS 33.501 annex F.
+sec5g_status sec5g_eap_peer_new(sec5g_string network_name,
+                                sec5g_string identity,
+                                sec5g_string suci,
+                                sec5g_eap_peer **out);
+
+// Wipes and frees it.
+void sec5g_eap_peer_free(sec5g_eap_peer *peer);
+
+// Takes a packet from the server, and gives a SEC5G_EAP_ step. After a failure, drop the packet.
+sec5g_status sec5g_eap_peer_receive(sec5g_eap_peer *peer,
+                                    sec5g_usim *usim,
+                                    sec5g_bytes packet,
+                                    uint32_t *step);
+
+// The response to send, of at most 1020 octets.
+sec5g_status sec5g_eap_peer_packet(const sec5g_eap_peer *peer, sec5g_buffer out, size_t *len);
+
+// K_AUSF (32 octets), MSK and EMSK (64 each), each optional, after SEC5G_EAP_SUCCESS.
+sec5g_status sec5g_eap_peer_keys(const sec5g_eap_peer *peer,
+                                 sec5g_buffer k_ausf,
+                                 sec5g_buffer msk,
+                                 sec5g_buffer emsk);
+
+// Makes the challenge, with the names of sec5g_eap_peer_new and this EAP identifier. With `result_indication`
+// not 0, it offers a protected notification of success.
+sec5g_status sec5g_eap_server_new(sec5g_string network_name,
+                                  sec5g_string identity,
+                                  sec5g_eap_vector vector,
+                                  uint32_t identifier,
+                                  uint32_t result_indication,
+                                  sec5g_eap_server **out);
+
+// Wipes and frees it.
+void sec5g_eap_server_free(sec5g_eap_server *server);
+
+// Takes the peer's response, and gives a SEC5G_EAP_ step. `auts` (14 octets) is written with
+// SEC5G_EAP_RESYNCHRONISE. After a failure, drop the packet.
+sec5g_status sec5g_eap_server_receive(sec5g_eap_server *server,
+                                      sec5g_bytes packet,
+                                      sec5g_buffer auts,
+                                      uint32_t *step);
+
+// Goes on after SEC5G_EAP_RESYNCHRONISE, with a new vector.
+sec5g_status sec5g_eap_server_challenge_again(sec5g_eap_server *server, sec5g_eap_vector vector);
+
+// The packet to send, of at most 1020 octets.
+sec5g_status sec5g_eap_server_packet(const sec5g_eap_server *server, sec5g_buffer out, size_t *len);
+
+// As sec5g_eap_peer_keys.
+sec5g_status sec5g_eap_server_keys(const sec5g_eap_server *server,
+                                   sec5g_buffer k_ausf,
+                                   sec5g_buffer msk,
+                                   sec5g_buffer emsk);
+
+// For a stack with an EAP of its own: K_encr (16 octets), K_aut, K_re (32 each), MSK and EMSK (64 each), each
+// optional. K_AUSF is the start of the EMSK. RFC 9048 3.3.
+sec5g_status sec5g_eap_derive_keys(sec5g_bytes ck_prime,
+                                   sec5g_bytes ik_prime,
+                                   sec5g_bytes identity,
+                                   sec5g_buffer k_encr,
+                                   sec5g_buffer k_aut,
+                                   sec5g_buffer k_re,
+                                   sec5g_buffer msk,
+                                   sec5g_buffer emsk);
+
+// Fills all of `out`, up to 8160 octets, with PRF' under a key of 32. RFC 9048 3.4.1.
+sec5g_status sec5g_eap_prf_prime(sec5g_bytes key, sec5g_bytes seed, sec5g_buffer out);
+
+// Fills in the AT_MAC of a whole packet, under K_aut (32 octets).
+sec5g_status sec5g_eap_sign(sec5g_bytes k_aut, sec5g_buffer packet);
+
+// Checks it in constant time.
+sec5g_status sec5g_eap_verify(sec5g_bytes k_aut, sec5g_bytes packet);
+
+// COUNTs start at 0, so the keys must come from a new K_ASME. `ksi` is 0 to 6, and 8 more if mapped.
+sec5g_status sec5g_eps_nas_new(uint32_t end,
+                               sec5g_algorithm_key int_key,
+                               sec5g_algorithm_key enc_key,
+                               uint32_t ksi,
+                               sec5g_eps_nas **out);
+
+// With no keys until a Security Mode Command brings them.
+sec5g_status sec5g_eps_nas_without_keys(uint32_t end, sec5g_eps_nas **out);
+
+// Mapped from a 5GS context, whose COUNTs it keeps. TS 33.501 8.6.1.
+sec5g_status sec5g_eps_nas_mapped_from(const sec5g_nas *nas,
+                                       sec5g_algorithm_key int_key,
+                                       sec5g_algorithm_key enc_key,
+                                       sec5g_eps_nas **out);
+
+// EIA0 and EEA0, for an unauthenticated emergency session only.
+sec5g_status sec5g_eps_nas_danger_emergency(uint32_t end, sec5g_eps_nas **out);
+
+// Wipes and frees it.
+void sec5g_eps_nas_free(sec5g_eps_nas *nas);
+
+// With header type 1 to 4, 5 (partly ciphered) or 11. It needs SEC5G_EPS_NAS_HEADER_LEN octets of room.
+sec5g_status sec5g_eps_nas_protect(sec5g_eps_nas *nas,
+                                   uint32_t header_type,
+                                   sec5g_buffer buffer,
+                                   sec5g_span plain,
+                                   sec5g_span *pdu);
+
+// `expected` has bit n set for each header type n that this state allows.
+sec5g_status sec5g_eps_nas_unprotect(sec5g_eps_nas *nas,
+                                     uint32_t expected,
+                                     sec5g_buffer pdu,
+                                     sec5g_numbered *plain);
+
+// Writes a whole Service Request (4 octets), with its short MAC. TS 24.301 8.2.25.
+sec5g_status sec5g_eps_nas_protect_service_request(sec5g_eps_nas *nas, sec5g_buffer out);
+
+// Verifies one, and gives its COUNT, which goes into K_eNB.
+sec5g_status sec5g_eps_nas_verify_service_request(sec5g_eps_nas *nas, sec5g_bytes pdu, uint32_t *count);
+
+// As sec5g_nas_protect_command, under K_ASME (32 octets).
+sec5g_status sec5g_eps_nas_protect_command(sec5g_eps_nas *nas,
+                                           sec5g_bytes k_asme,
+                                           sec5g_buffer buffer,
+                                           sec5g_span plain,
+                                           sec5g_span *pdu);
+
+// As sec5g_nas_check_command, under K_ASME (32 octets).
+sec5g_status sec5g_eps_nas_check_command(sec5g_eps_nas *nas,
+                                         sec5g_bytes k_asme,
+                                         sec5g_bytes capability,
+                                         sec5g_buffer pdu,
+                                         sec5g_numbered *plain);
+
+// Stays with the old keys, after Security Mode Reject.
+sec5g_status sec5g_eps_nas_abort(sec5g_eps_nas *nas);
+
+// Its COUNTs and its eKSI.
+sec5g_status sec5g_eps_nas_get_state(const sec5g_eps_nas *nas, sec5g_eps_nas_state *out);
+
+// Moves a COUNT up, to take over from another node. It never moves back.
+sec5g_status sec5g_eps_nas_skip_to(sec5g_eps_nas *nas, uint32_t direction, uint32_t next);
+
+// As sec5g_nas_save.
+sec5g_status sec5g_eps_nas_save(const sec5g_eps_nas *nas, sec5g_buffer out, size_t *len);
+
+// As sec5g_nas_danger_restore: only the latest copy, and only once.
+sec5g_status sec5g_eps_nas_danger_restore(sec5g_bytes saved, sec5g_eps_nas **out);
+
+// OPc (16 octets) from K and OP (16 each). TS 35.206 4.1.
+sec5g_status sec5g_milenage_opc(sec5g_bytes k, sec5g_bytes op, sec5g_buffer opc);
+
+// f1 and f1* (8 octets each, optional), from K, OPc, RAND (16 each), SQN (6) and AMF (2).
+sec5g_status sec5g_milenage_f1(sec5g_bytes k,
+                               sec5g_bytes opc,
+                               sec5g_bytes rand,
+                               sec5g_bytes sqn,
+                               sec5g_bytes amf,
+                               sec5g_buffer mac_a,
+                               sec5g_buffer mac_s);
+
+// f2 to f5 and f5* (8, 16, 16, 6 and 6 octets, each optional), from K, OPc and RAND (16 each).
+sec5g_status sec5g_milenage_f2345(sec5g_bytes k,
+                                  sec5g_bytes opc,
+                                  sec5g_bytes rand,
+                                  sec5g_buffer res,
+                                  sec5g_buffer ck,
+                                  sec5g_buffer ik,
+                                  sec5g_buffer ak,
+                                  sec5g_buffer ak_star);
+
+// TOPc (32 octets) from K (16 or 32) and TOP (32). TS 35.231 6.1.
+sec5g_status sec5g_tuak_topc(sec5g_tuak_parameters parameters,
+                             sec5g_bytes k,
+                             sec5g_bytes top,
+                             sec5g_buffer topc);
+
+// As sec5g_milenage_f1, at the sizes of `parameters`.
+sec5g_status sec5g_tuak_f1(sec5g_tuak_parameters parameters,
+                           sec5g_bytes k,
+                           sec5g_bytes topc,
+                           sec5g_bytes rand,
+                           sec5g_bytes sqn,
+                           sec5g_bytes amf,
+                           sec5g_buffer mac_a,
+                           sec5g_buffer mac_s);
+
+// As sec5g_milenage_f2345, at the sizes of `parameters`.
+sec5g_status sec5g_tuak_f2345(sec5g_tuak_parameters parameters,
+                              sec5g_bytes k,
+                              sec5g_bytes topc,
+                              sec5g_bytes rand,
+                              sec5g_buffer res,
+                              sec5g_buffer ck,
+                              sec5g_buffer ik,
+                              sec5g_buffer ak,
+                              sec5g_buffer ak_star);
+
+// The serving network name with its final 0 (33 octets), from the 3 octets of a PLMN.
+sec5g_status sec5g_serving_network_name(sec5g_bytes serving_plmn, sec5g_buffer out);
+
+// K_AUSF (32 octets) from CK and IK (16 each) and SQN XOR AK (6). TS 33.501 A.2.
+sec5g_status sec5g_derive_k_ausf(sec5g_bytes ck,
+                                 sec5g_bytes ik,
+                                 sec5g_string serving,
+                                 sec5g_bytes sqn_xor_ak,
+                                 sec5g_buffer out);
+
+// CK' and IK' (16 octets each) for `network_name`, which is used as it is, such as "WLAN". TS 33.501 A.3.
+sec5g_status sec5g_derive_ck_ik_prime(sec5g_bytes ck,
+                                      sec5g_bytes ik,
+                                      sec5g_string network_name,
+                                      sec5g_bytes sqn_xor_ak,
+                                      sec5g_buffer ck_prime,
+                                      sec5g_buffer ik_prime);
+
+// As sec5g_derive_res_star, with CK and IK apart. It gives RES* from RES too.
+sec5g_status sec5g_derive_xres_star(sec5g_bytes ck,
+                                    sec5g_bytes ik,
+                                    sec5g_string serving,
+                                    sec5g_bytes rand,
+                                    sec5g_bytes xres,
+                                    sec5g_buffer out);
+
+// K_ASME (32 octets) from CK and IK (16 each), the PLMN (3) and SQN XOR AK (6). TS 33.401 A.2.
+sec5g_status sec5g_derive_k_asme(sec5g_bytes ck,
+                                 sec5g_bytes ik,
+                                 sec5g_bytes serving_plmn,
+                                 sec5g_bytes sqn_xor_ak,
+                                 sec5g_buffer out);
+
+// HMAC-SHA-256 (32 octets).
+sec5g_status sec5g_hmac_sha256(sec5g_bytes key, sec5g_bytes message, sec5g_buffer out);
+
+// Starts the chain from K_AMF (32 octets), and writes the initial K_gNB (32), whose NCC is 0.
+sec5g_status sec5g_amf_chain_new(sec5g_bytes k_amf,
+                                 uint32_t uplink_count,
+                                 sec5g_buffer k_gnb,
+                                 sec5g_amf_chain **out);
+
+// Goes on from the pair that another AMF handed over with K_AMF.
+sec5g_status sec5g_amf_chain_resume(sec5g_bytes k_amf, sec5g_bytes nh, uint32_t ncc, sec5g_amf_chain **out);
+
+// Wipes and frees it.
+void sec5g_amf_chain_free(sec5g_amf_chain *chain);
+
+// Steps the chain, at a path switch or an N2 handover, and writes NH (32 octets) with its NCC.
+sec5g_status sec5g_amf_chain_next_hop(sec5g_amf_chain *chain, sec5g_buffer nh, uint32_t *ncc);
+
+// The last pair, to store or to hand to another AMF.
+sec5g_status sec5g_amf_chain_last(const sec5g_amf_chain *chain, sec5g_buffer nh, uint32_t *ncc);
+
+// From K_gNB (32 octets) and its NCC. The target of an N2 handover gets that key from sec5g_derive_for_cell.
+sec5g_status sec5g_gnb_chain_new(sec5g_bytes k_gnb, uint32_t ncc, sec5g_gnb_chain **out);
+
+// Wipes and frees it.
+void sec5g_gnb_chain_free(sec5g_gnb_chain *chain);
+
+// Stores the pair from Path Switch Request Acknowledge.
+sec5g_status sec5g_gnb_chain_set_next_hop(sec5g_gnb_chain *chain, sec5g_bytes nh, uint32_t ncc);
+
+// The NCC for an RRCRelease that suspends: the one that sec5g_gnb_chain_hand_over will give.
+sec5g_status sec5g_gnb_chain_next_ncc(const sec5g_gnb_chain *chain, uint32_t *ncc);
+
+// The target's K_gNB (32 octets) and NCC, for a handover, a re-establishment or a resumption.
+sec5g_status sec5g_gnb_chain_hand_over(const sec5g_gnb_chain *chain,
+                                       sec5g_cell target,
+                                       sec5g_buffer k_gnb,
+                                       uint32_t *ncc);
+
+// Starts from K_AMF (32 octets) and the COUNT of the initial K_gNB.
+sec5g_status sec5g_ue_chain_new(sec5g_bytes k_amf, uint32_t uplink_count, sec5g_ue_chain **out);
+
+// Wipes and frees it.
+void sec5g_ue_chain_free(sec5g_ue_chain *chain);
+
+// Moves to the target's key. `new_k_amf` is empty, unless the command brought one. Follow it with
+// sec5g_ue_chain_complete or sec5g_ue_chain_go_back.
+sec5g_status sec5g_ue_chain_hand_over(sec5g_ue_chain *chain,
+                                      sec5g_bytes new_k_amf,
+                                      uint32_t ncc,
+                                      sec5g_cell target);
+
+// The handover succeeded: wipes the source's keys.
+sec5g_status sec5g_ue_chain_complete(sec5g_ue_chain *chain);
+
+// The handover failed: goes back to the source's keys.
+sec5g_status sec5g_ue_chain_go_back(sec5g_ue_chain *chain);
+
+// The K_gNB in use (32 octets), and its NCC.
+sec5g_status sec5g_ue_chain_k_gnb(const sec5g_ue_chain *chain, sec5g_buffer k_gnb, uint32_t *ncc);
+
 // The generic KDF (TS 33.220 B.2), with up to 255 parameters. `out` gets 32 octets.
 //
 // # Safety
@@ -641,8 +1238,7 @@ sec5g_status sec5g_kdf(sec5g_bytes key,
                        size_t count,
                        sec5g_buffer out);
 
-// 32 octets from CK then IK (32) and SQN XOR AK (6). `serving` is the serving network, never the IMSI's:
-// "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
+// 32 octets from CK then IK (32) and SQN XOR AK (6). For K_ASME, `serving` is "MCC-MNC".
 sec5g_status sec5g_derive_from_ck_ik(uint32_t what,
                                      sec5g_bytes ck_ik,
                                      sec5g_string serving,
@@ -792,7 +1388,8 @@ sec5g_status sec5g_nas_danger_emergency(uint32_t end, sec5g_nas **out);
 // Wipes and frees it.
 void sec5g_nas_free(sec5g_nas *nas);
 
-// Takes other algorithms under the same K_AMF. The COUNTs go on, and NIA0 is refused.
+// Deprecated, since it commits before the command is checked: use sec5g_nas_protect_command and
+// sec5g_nas_check_command. Takes other algorithms under the same K_AMF. The COUNTs go on, and NIA0 is refused.
 sec5g_status sec5g_nas_change_algorithms(sec5g_nas *nas,
                                          sec5g_algorithm_key int_key,
                                          sec5g_algorithm_key enc_key);
@@ -828,22 +1425,91 @@ sec5g_status sec5g_nas_save(const sec5g_nas *nas, sec5g_buffer out, size_t *len)
 sec5g_status sec5g_nas_danger_restore(sec5g_bytes saved,
                                       sec5g_nas **out);
 
+// With no keys until a Security Mode Command brings them.
+sec5g_status sec5g_nas_without_keys(uint32_t end, sec5g_nas **out);
+
+// Names keys that came through sec5g_nas_new. A command names its own.
+sec5g_status sec5g_nas_set_ngksi(sec5g_nas *nas, uint32_t ngksi);
+
+// What the keys in use are known by, or SEC5G_NO_NGKSI.
+sec5g_status sec5g_nas_ngksi(const sec5g_nas *nas, uint32_t *ngksi);
+
+// The COUNT to derive K_gNB from: that of the last initial message or Security Mode Complete. TS 33.501 6.8.1.2.
+sec5g_status sec5g_nas_k_gnb_count(const sec5g_nas *nas,
+                                   uint32_t access,
+                                   uint32_t *count);
+
+// 1 once some COUNT has fewer than 65536 values left, and otherwise 0.
+sec5g_status sec5g_nas_needs_rekey(const sec5g_nas *nas, uint32_t *needs_rekey);
+
+// As sec5g_nas_protect, for the message that leaves CM-IDLE. It ciphers any NAS message container in it.
+// TS 24.501 4.4.6.
+sec5g_status sec5g_nas_protect_initial(sec5g_nas *nas,
+                                       uint32_t access,
+                                       sec5g_buffer buffer,
+                                       sec5g_span plain,
+                                       sec5g_span *pdu);
+
+// Verifies that message, and deciphers its container, whose value `container` then spans; it is empty if there
+// is none.
+sec5g_status sec5g_nas_unprotect_initial(sec5g_nas *nas,
+                                         uint32_t access,
+                                         sec5g_buffer pdu,
+                                         sec5g_numbered *plain,
+                                         sec5g_span *container);
+
+// What a plain Security Mode Command of 5GS or EPS selects, so that the UE knows which key to check it with.
+sec5g_status sec5g_nas_command_selection(sec5g_bytes plain, sec5g_nas_selection *out);
+
+// Protects a Security Mode Command under the keys of K_AMF (32 octets) that it selects. Until a message of header
+// type 4 commits to them, types 1 and 2 still open under the old keys. TS 24.501 5.4.2.2.
+sec5g_status sec5g_nas_protect_command(sec5g_nas *nas,
+                                       uint32_t access,
+                                       sec5g_bytes k_amf,
+                                       sec5g_buffer buffer,
+                                       sec5g_span plain,
+                                       sec5g_span *pdu);
+
+// The UE's checks on it: the MAC, and that its `capability` came back. Sending header type 4 then commits to the
+// new keys. TS 24.501 5.4.2.3.
+sec5g_status sec5g_nas_check_command(sec5g_nas *nas,
+                                     uint32_t access,
+                                     sec5g_bytes k_amf,
+                                     sec5g_bytes capability,
+                                     sec5g_buffer pdu,
+                                     sec5g_numbered *plain);
+
+// Takes the keys of a handover container into use.
+sec5g_status sec5g_nas_commit(sec5g_nas *nas);
+
+// Stays with the old keys, after Security Mode Reject or a failed handover.
+sec5g_status sec5g_nas_abort(sec5g_nas *nas);
+
+// Sets the next downlink COUNT aside for a handover container, and for SEC5G_K_AMF_HANDOVER. TS 33.501 6.9.2.3.3.
+sec5g_status sec5g_nas_spend_handover_count(sec5g_nas *nas,
+                                            uint32_t *count);
+
+// The value of the container (7 octets), under the target's K_AMF (32). Follow it with sec5g_nas_commit or
+// sec5g_nas_abort. TS 24.501 9.11.2.6.
+sec5g_status sec5g_nas_protect_handover(sec5g_nas *nas,
+                                        sec5g_bytes k_amf,
+                                        sec5g_nas_selection selection,
+                                        uint32_t k_amf_changed,
+                                        uint32_t downlink_count,
+                                        sec5g_buffer out);
+
+// The UE's check of that value. If `k_amf_changed` becomes 1, `new_k_amf` has been written (32 octets).
+sec5g_status sec5g_nas_check_handover(sec5g_nas *nas,
+                                      sec5g_bytes k_amf,
+                                      sec5g_bytes value,
+                                      sec5g_buffer new_k_amf,
+                                      uint32_t *k_amf_changed);
+
 // A sender with neither integrity nor ciphering yet. TS 38.323 5.2.1.
 sec5g_status sec5g_pdcp_sender_new(sec5g_pdcp_config config, sec5g_pdcp_sender **out);
 
 // Wipes and frees it.
 void sec5g_pdcp_sender_free(sec5g_pdcp_sender *sender);
-
-// Switches on, or changes the key of, each protection that is not NULL. COUNT goes on. NIA0 is refused on a
-// DRB, and after a real algorithm.
-sec5g_status sec5g_pdcp_sender_set_keys(sec5g_pdcp_sender *sender,
-                                        const sec5g_algorithm_key *int_key,
-                                        const sec5g_algorithm_key *enc_key);
-
-// Starts COUNT again at 0 under new keys; each protection in use needs one. TS 38.323 5.1.2.
-sec5g_status sec5g_pdcp_sender_reestablish(sec5g_pdcp_sender *sender,
-                                           const sec5g_algorithm_key *int_key,
-                                           const sec5g_algorithm_key *enc_key);
 
 // Makes a PDU in place around the `sdu` in `buffer`, which needs 3 octets of room before it and 4 after.
 sec5g_status sec5g_pdcp_protect(sec5g_pdcp_sender *sender,
@@ -872,16 +1538,6 @@ sec5g_status sec5g_pdcp_receiver_new(sec5g_pdcp_config config,
 
 // Wipes and frees it.
 void sec5g_pdcp_receiver_free(sec5g_pdcp_receiver *receiver);
-
-// As sec5g_pdcp_sender_set_keys.
-sec5g_status sec5g_pdcp_receiver_set_keys(sec5g_pdcp_receiver *receiver,
-                                          const sec5g_algorithm_key *int_key,
-                                          const sec5g_algorithm_key *enc_key);
-
-// As sec5g_pdcp_sender_reestablish.
-sec5g_status sec5g_pdcp_receiver_reestablish(sec5g_pdcp_receiver *receiver,
-                                             const sec5g_algorithm_key *int_key,
-                                             const sec5g_algorithm_key *enc_key);
 
 // Deciphers and verifies a whole PDU in place, and refuses a duplicate. TS 38.323 5.2.2.1.
 sec5g_status sec5g_pdcp_unprotect(sec5g_pdcp_receiver *receiver, sec5g_buffer pdu, sec5g_numbered *sdu);
@@ -926,6 +1582,133 @@ sec5g_status sec5g_pdcp_protect_batch(sec5g_pdcp_packet *packets, size_t count);
 // `packets` points to `count` of them, whose receivers no other thread is using.
 sec5g_status sec5g_pdcp_unprotect_batch(sec5g_pdcp_packet *packets,
                                         size_t count);
+
+// Switches on, or changes the key of, each protection that is not NULL. COUNT goes on; with an earlier key, from
+// where that key stopped. NIA0 is refused on a DRB, after a real algorithm, and with a real cipher.
+sec5g_status sec5g_pdcp_sender_set_keys(sec5g_pdcp_sender *sender,
+                                        const sec5g_algorithm_key *int_key,
+                                        const sec5g_algorithm_key *enc_key);
+
+// As sec5g_pdcp_sender_set_keys.
+sec5g_status sec5g_pdcp_receiver_set_keys(sec5g_pdcp_receiver *receiver,
+                                          const sec5g_algorithm_key *int_key,
+                                          const sec5g_algorithm_key *enc_key);
+
+// Starts COUNT again at 0. Each protection in use needs a key, and one of the last 8 that has protected anything
+// is refused. TS 38.323 5.1.2.
+sec5g_status sec5g_pdcp_sender_reestablish(sec5g_pdcp_sender *sender,
+                                           const sec5g_algorithm_key *int_key,
+                                           const sec5g_algorithm_key *enc_key);
+
+// As sec5g_pdcp_sender_reestablish.
+sec5g_status sec5g_pdcp_receiver_reestablish(sec5g_pdcp_receiver *receiver,
+                                             const sec5g_algorithm_key *int_key,
+                                             const sec5g_algorithm_key *enc_key);
+
+// Goes back to the source cell's keys and COUNT, after a handover has failed. TS 38.331 5.3.5.8.3.
+sec5g_status sec5g_pdcp_sender_revert(sec5g_pdcp_sender *sender,
+                                      const sec5g_algorithm_key *int_key,
+                                      const sec5g_algorithm_key *enc_key);
+
+// As sec5g_pdcp_sender_revert.
+sec5g_status sec5g_pdcp_receiver_revert(sec5g_pdcp_receiver *receiver,
+                                        const sec5g_algorithm_key *int_key,
+                                        const sec5g_algorithm_key *enc_key);
+
+// Ends a suspension at COUNT 0, with keys that are checked as for re-establishment. TS 38.331 5.3.13.3.
+sec5g_status sec5g_pdcp_sender_resume(sec5g_pdcp_sender *sender,
+                                      const sec5g_algorithm_key *int_key,
+                                      const sec5g_algorithm_key *enc_key);
+
+// As sec5g_pdcp_sender_resume.
+sec5g_status sec5g_pdcp_receiver_resume(sec5g_pdcp_receiver *receiver,
+                                        const sec5g_algorithm_key *int_key,
+                                        const sec5g_algorithm_key *enc_key);
+
+// Resets COUNT for RRC_INACTIVE. PDUs are refused until it resumes. TS 38.323 5.1.4.
+sec5g_status sec5g_pdcp_sender_suspend(sec5g_pdcp_sender *sender);
+
+// As sec5g_pdcp_sender_suspend.
+sec5g_status sec5g_pdcp_receiver_suspend(sec5g_pdcp_receiver *receiver);
+
+// Restarts SRB1 at COUNT 0 with both protections suspended, until security is activated or resumed. Until then a
+// sender sends nothing, and a receiver gives PDUs unverified. TS 38.331 5.3.7.4.
+sec5g_status sec5g_pdcp_sender_begin_reestablishment(sec5g_pdcp_sender *sender);
+
+// As sec5g_pdcp_sender_begin_reestablishment.
+sec5g_status sec5g_pdcp_receiver_begin_reestablishment(sec5g_pdcp_receiver *receiver);
+
+// Sends the one message that has integrity and no ciphering, and switches both on for all after it:
+// SecurityModeCommand, SecurityModeComplete or RRCReestablishment. TS 38.331 5.3.4.3 and 5.3.7.5.
+sec5g_status sec5g_pdcp_sender_activate_security(sec5g_pdcp_sender *sender,
+                                                 sec5g_algorithm_key int_key,
+                                                 sec5g_algorithm_key enc_key,
+                                                 sec5g_buffer buffer,
+                                                 sec5g_span sdu,
+                                                 sec5g_numbered *pdu);
+
+// Checks that message, which sec5g_pdcp_unprotect gave at `count`, with these keys. Only then does it switch
+// both protections on.
+sec5g_status sec5g_pdcp_receiver_activate_security(sec5g_pdcp_receiver *receiver,
+                                                   sec5g_algorithm_key int_key,
+                                                   sec5g_algorithm_key enc_key,
+                                                   uint32_t count,
+                                                   sec5g_bytes pdu);
+
+// The gNB goes on with neither protection, after SecurityModeFailure.
+sec5g_status sec5g_pdcp_sender_security_mode_failure(sec5g_pdcp_sender *sender);
+
+// Moves TX_NEXT up to that of an SN Status Transfer. It never moves back.
+sec5g_status sec5g_pdcp_sender_skip_to(sec5g_pdcp_sender *sender, uint32_t tx_next);
+
+// What has arrived, for SN Status Transfer: the first missing COUNT, and `len` octets of bitmap whose top bit is
+// for the next. `bitmap` needs an octet for each 8 bits of the window. TS 38.300 9.2.3.2.
+sec5g_status sec5g_pdcp_receiver_status(const sec5g_pdcp_receiver *receiver,
+                                        uint32_t *first_missing,
+                                        sec5g_buffer bitmap,
+                                        size_t *len);
+
+// Takes over from the node that sent that status.
+sec5g_status sec5g_pdcp_receiver_apply_status(sec5g_pdcp_receiver *receiver,
+                                              uint32_t first_missing,
+                                              sec5g_bytes bitmap);
+
+// Writes that status as the control PDU of a status report, of at most 9000 octets. TS 38.323 5.4.1.
+sec5g_status sec5g_pdcp_status_report(uint32_t first_missing,
+                                      sec5g_bytes bitmap,
+                                      sec5g_buffer out,
+                                      size_t *len);
+
+// 1 if a status report lets the sender discard the SDU with this COUNT, and otherwise 0. TS 38.323 5.4.2.
+sec5g_status sec5g_pdcp_report_has_received(sec5g_bytes report, uint32_t count, uint32_t *received);
+
+// The first of the operator's algorithms, one octet each, that the UE has; never NIA0. `capability` is the 2 to
+// 8 value octets of NAS, and in EPS those of EEA and EIA. TS 33.501 6.7.1.1.
+sec5g_status sec5g_select_integrity(sec5g_bytes capability,
+                                    sec5g_bytes priority,
+                                    uint32_t *nia);
+
+// Likewise. NEA0 is chosen only if it is listed.
+sec5g_status sec5g_select_ciphering(sec5g_bytes capability, sec5g_bytes priority, uint32_t *nea);
+
+// The octets of NAS as the maps of NGAP.
+sec5g_status sec5g_capability_to_ngap(sec5g_bytes capability, sec5g_ngap_capability *out);
+
+// The maps of NGAP as 4 octets of NAS, for a gNB to select from.
+sec5g_status sec5g_capability_from_ngap(sec5g_ngap_capability maps, sec5g_buffer capability);
+
+// The AMF's check of the maps in a Path Switch Request: SEC5G_ERROR_BIDDING_DOWN if they differ. TS 33.501 6.7.3.1.
+sec5g_status sec5g_check_path_switch(sec5g_bytes capability,
+                                     sec5g_ngap_capability reported);
+
+// HASH_MME (8 octets) of a whole plain Attach Request or TAU Request. TS 33.401 annex I.
+sec5g_status sec5g_hash_mme(sec5g_bytes request, sec5g_buffer out);
+
+// The UE's check of it: SEC5G_ERROR_BIDDING_DOWN if it differs.
+sec5g_status sec5g_hash_mme_verify(sec5g_bytes request, sec5g_bytes received);
+
+// The RAN's decision, at set-up or handover. SEC5G_ERROR_POLICY_NOT_MET rejects the session. TS 33.501 6.6.1.
+sec5g_status sec5g_up_decide(sec5g_up_request request, sec5g_up_activation *out);
 
 // A table with the default codes.
 sec5g_status sec5g_codes_new(sec5g_codes **out);
@@ -992,11 +1775,64 @@ sec5g_status sec5g_psk_solution_6(sec5g_bytes k_amf,
                                   const sec5g_codes *codes,
                                   sec5g_psk *out);
 
+// From K_AMF (32 octets). Keep it for as long as that K_AMF.
+sec5g_status sec5g_psks_new(sec5g_bytes k_amf, sec5g_psks **out);
+
+// Wipes and frees it.
+void sec5g_psks_free(sec5g_psks *psks);
+
+// As sec5g_psk_solution_1, on either access. A COUNT not above the session's last there is SEC5G_ERROR_REPLAY.
+sec5g_status sec5g_psks_derive(sec5g_psks *psks,
+                               uint32_t pdu_session_id,
+                               uint32_t access,
+                               uint32_t uplink_count,
+                               sec5g_string upf,
+                               const sec5g_codes *codes,
+                               sec5g_psk *out);
+
 // What a status means, in static storage. It is never null.
 const char *sec5g_strerror(sec5g_status status);
 
 // Writes the cause of this thread's last failure to `text`, with a final 0, cut to fit. It holds no secret.
 sec5g_status sec5g_last_error(sec5g_buffer text);
+
+// Conceals `supi`, which has its prefix, with the system's random numbers. An IMSI needs the 3 octets of its
+// `home_plmn`. `routing` has 1 to 4 digits. TS 33.501 6.12.2.
+sec5g_status sec5g_suci_conceal(sec5g_string supi,
+                                sec5g_bytes home_plmn,
+                                sec5g_string routing,
+                                sec5g_home_key public_key,
+                                uint32_t form,
+                                sec5g_buffer out,
+                                size_t *len);
+
+// Writes a SUCI in another form, as an AMF does for the AUSF.
+sec5g_status sec5g_suci_convert(sec5g_suci suci, uint32_t form, sec5g_buffer out, size_t *len);
+
+// Writes a SUCI from its fields. For SUPI type 0, `home` is the 3 octets of the PLMN; for 1 (NSI), 2 (GLI) and
+// 3 (GCI), the realm. `output` holds the scheme and key id, with the scheme output as its `key`. TS 23.003 2.2B.
+sec5g_status sec5g_suci_from_fields(uint32_t supi_type,
+                                    sec5g_bytes home,
+                                    sec5g_string routing,
+                                    sec5g_home_key output,
+                                    uint32_t form,
+                                    sec5g_buffer out,
+                                    size_t *len);
+
+// The public key of a private one: 32 octets in profile A, and 33 in B.
+sec5g_status sec5g_suci_public_key(sec5g_home_key private_key, sec5g_buffer out);
+
+// With no keys, which is enough for the null scheme.
+sec5g_status sec5g_key_ring_new(sec5g_key_ring **out);
+
+// Wipes and frees it.
+void sec5g_key_ring_free(sec5g_key_ring *ring);
+
+// Checks and adds a private key. A second one with the same scheme and id is SEC5G_ERROR_COLLISION.
+sec5g_status sec5g_key_ring_add(sec5g_key_ring *ring, sec5g_home_key private_key);
+
+// Writes the SUPI, with its prefix and a final 0. TS 33.501 6.12.5.
+sec5g_status sec5g_suci_reveal(const sec5g_key_ring *ring, sec5g_suci suci, sec5g_buffer supi);
 
 // A plain CRC, in the low 24 or 16 bits. TS 38.212 5.1.
 sec5g_status sec5g_crc(uint32_t which, sec5g_bytes data, uint32_t *out);

@@ -1,14 +1,20 @@
-//! 5G AKA with MILENAGE.
+//! 5G AKA and EPS AKA, for the home network and the USIM.
 
 use std::mem::MaybeUninit;
 
-use sec5g::aka::{AmfField, Autn, Auts, Failure, Milenage, Op, Opc, Sqn, SubscriberKey, Usim, Vector};
+use sec5g::aka::{
+    Algorithm, AmfField, Autn, Auts, DangerXor, EpsVector, Failure, Milenage, Op, Opc, Quintet, Sqn, SubscriberKey,
+    Topc, Tuak, Usim, Vector,
+};
 use sec5g::keys::Rand;
 
+use crate::functions::{challenge, plmn};
 use crate::keys::snn;
-use crate::status::{Fault, UNKNOWN_CONSTANT, guard, guard_keys};
-use crate::types::{create, narrow, need, set};
-use crate::{SEC5G_ERROR_NON_5G, SEC5G_ERROR_SYNCH, sec5g_bytes, sec5g_status, sec5g_string};
+use crate::status::{Fault, Result, UNKNOWN_CONSTANT, guard, guard_keys};
+use crate::types::{create, narrow, need, overwrite, put_wanted, set};
+use crate::{
+    SEC5G_ERROR_NON_5G, SEC5G_ERROR_SYNCH, sec5g_buffer, sec5g_bytes, sec5g_status, sec5g_string, sec5g_tuak_parameters,
+};
 
 /// The operator's value is OP.
 pub const SEC5G_OP: u32 = 1;
@@ -16,10 +22,13 @@ pub const SEC5G_OP: u32 = 1;
 pub const SEC5G_OPC: u32 = 2;
 
 /// One subscriber's K and OPc.
-pub struct sec5g_milenage(Milenage);
+pub struct sec5g_milenage(Algorithm);
+
+/// The same object, which may also hold TUAK or the XOR test algorithm.
+pub type sec5g_subscriber = sec5g_milenage;
 
 /// A USIM and its sequence numbers.
-pub struct sec5g_usim(Usim<Milenage>);
+pub struct sec5g_usim(pub(crate) Usim<Algorithm>);
 
 /// A 5G home environment authentication vector (TS 33.501 6.1.3.2.0).
 #[repr(C)]
@@ -54,8 +63,8 @@ pub extern "C" fn sec5g_milenage_new(
     out: Option<&mut MaybeUninit<Box<sec5g_milenage>>>,
 ) -> sec5g_status {
     create(out, || match (kind, SubscriberKey::new(k.array()?)) {
-        (SEC5G_OP, k) => Ok(sec5g_milenage(Milenage::with_op(&k, &Op::new(value.array()?)))),
-        (SEC5G_OPC, k) => Ok(sec5g_milenage(Milenage::with_opc(&k, &Opc::new(value.array()?)))),
+        (SEC5G_OP, k) => Ok(sec5g_milenage(Algorithm::Milenage(Milenage::with_op(&k, &Op::new(value.array()?))))),
+        (SEC5G_OPC, k) => Ok(sec5g_milenage(Algorithm::Milenage(Milenage::with_opc(&k, &Opc::new(value.array()?))))),
         _ => Err(UNKNOWN_CONSTANT),
     })
 }
@@ -68,22 +77,22 @@ pub extern "C" fn sec5g_milenage_free(milenage: Option<Box<sec5g_milenage>>) {
 
 /// Makes a vector from a fresh random RAND (16 octets). `amf` needs the separation bit, 0x8000.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_aka_generate(
+pub unsafe extern "C" fn sec5g_aka_generate(
     milenage: Option<&sec5g_milenage>,
     serving: sec5g_string<'_>,
     rand: sec5g_bytes<'_>,
     sqn: u64,
     amf: u32,
-    out: Option<&mut MaybeUninit<sec5g_aka_vector>>,
+    out: *mut sec5g_aka_vector,
 ) -> sec5g_status {
-    guard_keys(|| {
-        set(out, || {
-            let (rand, amf) = (Rand(*rand.array()?), AmfField(narrow::<u16>(amf)?.to_be_bytes()));
-            let vector = Vector::generate(&mut need(milenage)?.0.clone(), &snn(serving)?, rand, Sqn::new(sqn)?, amf)?;
-            let (xres_star, hxres_star) = (*vector.xres_star.expose_secret(), *vector.hxres_star().expose_secret());
-            Ok(sec5g_aka_vector { autn: vector.autn.0, xres_star, hxres_star, k_ausf: *vector.k_ausf.expose_secret() })
-        })
-    })
+    let vector = || {
+        let (rand, amf) = (Rand(*rand.array()?), AmfField(narrow::<u16>(amf)?.to_be_bytes()));
+        let vector = Vector::generate(&mut functions(milenage)?, &snn(serving)?, rand, Sqn::new(sqn)?, amf)?;
+        let (xres_star, hxres_star) = (*vector.xres_star.expose_secret(), *vector.hxres_star().expose_secret());
+        Ok(sec5g_aka_vector { autn: vector.autn.0, xres_star, hxres_star, k_ausf: *vector.k_ausf.expose_secret() })
+    };
+    // SAFETY: `out` is null or writable, by the header's rules.
+    guard_keys(|| unsafe { overwrite(out, vector) })
 }
 
 /// Checks an AUTS (14 octets) that answered `rand`, and gives the USIM's SQN. TS 33.102 6.3.5.
@@ -118,34 +127,222 @@ pub extern "C" fn sec5g_usim_free(usim: Option<Box<sec5g_usim>>) {
 /// Checks RAND and AUTN (16 octets each): SEC5G_ERROR_INTEGRITY, SEC5G_ERROR_NON_5G or SEC5G_ERROR_SYNCH, in
 /// that order. The last of these also writes `out`. TS 33.501 6.1.3.2.0.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_usim_authenticate(
+pub unsafe extern "C" fn sec5g_usim_authenticate(
     usim: Option<&mut sec5g_usim>,
     serving: sec5g_string<'_>,
     rand: sec5g_bytes<'_>,
     autn: sec5g_bytes<'_>,
-    out: Option<&mut MaybeUninit<sec5g_aka_response>>,
+    out: *mut sec5g_aka_response,
 ) -> sec5g_status {
     guard_keys(|| {
-        let out = need(out)?;
-        match need(usim)?.0.authenticate(&snn(serving)?, &Rand(*rand.array()?), &Autn(*autn.array()?)) {
-            Ok(ok) => out.write(sec5g_aka_response {
+        let mut verdict = Ok(());
+        let response = || match need(usim)?.0.authenticate(&snn(serving)?, &Rand(*rand.array()?), &Autn(*autn.array()?))
+        {
+            Ok(ok) => Ok(sec5g_aka_response {
                 res_star: *ok.res_star.expose_secret(),
                 k_ausf: *ok.k_ausf.expose_secret(),
                 auts: [0; 14],
             }),
-            Err(Failure::Synch(Auts(auts))) => {
-                out.write(sec5g_aka_response { res_star: [0; 16], k_ausf: [0; 32], auts });
-                return Err(Fault::Status(SEC5G_ERROR_SYNCH));
+            Err(failure @ Failure::Synch(Auts(auts))) => {
+                verdict = Err(failure.into());
+                Ok(sec5g_aka_response { res_star: [0; 16], k_ausf: [0; 32], auts })
             }
-            Err(Failure::Non5g) => return Err(Fault::Status(SEC5G_ERROR_NON_5G)),
-            Err(_) => return Err(sec5g::Error::Integrity.into()),
+            Err(failure) => Err(failure.into()),
         };
+        // SAFETY: `out` is null or writable, by the header's rules.
+        unsafe { overwrite(out, response) }?;
+        verdict
+    })
+}
+
+/// The highest SQN accepted. sec5g_usim_save stores more.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_usim_sqn(usim: Option<&sec5g_usim>, sqn_ms: Option<&mut MaybeUninit<u64>>) -> sec5g_status {
+    guard(|| set(sqn_ms, || Ok(need(usim)?.0.sqn_ms().get())))
+}
+
+/// Limits how far SEQ may jump ahead, such as 1 << 28; UINT64_MAX is no limit. With `strict` not 0, a new USIM
+/// also refuses SQN 1 to 31 from now on. TS 33.102 C.2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_usim_limit(usim: Option<&mut sec5g_usim>, delta: u64, strict: u32) -> sec5g_status {
+    guard_keys(|| {
+        let usim = &mut need(usim)?.0;
+        let blank = Algorithm::Milenage(Milenage::with_opc(&SubscriberKey::new(&[0; 16]), &Opc::new(&[0; 16])));
+        let limited = std::mem::replace(usim, Usim::new(blank, Sqn::new(0)?)).with_delta(delta);
+        *usim = if strict == 0 { limited } else { limited.with_strict_seq() };
         Ok(())
     })
 }
 
-/// The highest SQN accepted. Store it after each success.
+/// Writes all its sequence numbers and its limits, and no key, in a versioned form of at most 256 octets.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_usim_sqn(usim: Option<&sec5g_usim>, sqn_ms: Option<&mut MaybeUninit<u64>>) -> sec5g_status {
-    guard(|| set(sqn_ms, || Ok(need(usim)?.0.sqn_ms().get())))
+pub extern "C" fn sec5g_usim_save(
+    usim: Option<&sec5g_usim>,
+    out: sec5g_buffer<'_>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> sec5g_status {
+    guard_keys(|| out.put_counted(need(usim)?.0.save().expose_secret(), len))
+}
+
+/// Brings back a saved USIM. Restore only the latest copy: a stale one accepts old challenges again.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_usim_danger_restore(
+    subscriber: Option<&sec5g_subscriber>,
+    saved: sec5g_bytes<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_usim>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_usim(Usim::danger_restore(functions(subscriber)?, saved.get()?)?)))
+}
+
+/// As sec5g_usim_authenticate, for EPS and the 3 octets of a PLMN. `res` needs 16 octets of room, `k_asme` 32,
+/// and `auts`, which is written with SEC5G_ERROR_SYNCH, 14. TS 33.401 6.1.1.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_usim_authenticate_eps(
+    usim: Option<&mut sec5g_usim>,
+    serving_plmn: sec5g_bytes<'_>,
+    rand: sec5g_bytes<'_>,
+    autn: sec5g_bytes<'_>,
+    res: sec5g_buffer<'_>,
+    res_len: Option<&mut MaybeUninit<usize>>,
+    k_asme: sec5g_buffer<'_>,
+    auts: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let res_len = need(res_len)?;
+        res.check_room(16).and(k_asme.check_room(32)).and(auts.check_room(14))?;
+        match need(usim)?.0.authenticate_eps(plmn(serving_plmn)?, &Rand(*rand.array()?), &Autn(*autn.array()?)) {
+            Ok(response) => {
+                res.put_counted(response.res.expose_secret(), Some(res_len))?;
+                k_asme.put(response.k_asme.expose_secret())
+            }
+            Err(failure @ Failure::Synch(token)) => auts.put(&token.0).and(Err(failure.into())),
+            Err(failure) => Err(failure.into()),
+        }
+    })
+}
+
+/// A subscriber with TUAK, from K (16 or 32 octets) and TOPc (32). sec5g_milenage_free frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_tuak_new(
+    parameters: sec5g_tuak_parameters,
+    k: sec5g_bytes<'_>,
+    topc: sec5g_bytes<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_subscriber>>>,
+) -> sec5g_status {
+    create(out, || {
+        Ok(sec5g_milenage(Algorithm::Tuak(Tuak::with_topc(k.get()?, &Topc::new(topc.array()?), parameters.get()?)?)))
+    })
+}
+
+/// A subscriber with the XOR test algorithm, which gives K away. sec5g_milenage_free frees it. TS 34.108 8.1.2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_danger_xor_new(
+    k: sec5g_bytes<'_>,
+    res_len: usize,
+    out: Option<&mut MaybeUninit<Box<sec5g_subscriber>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_milenage(Algorithm::DangerXor(DangerXor::new(&SubscriberKey::new(k.array()?), res_len)?))))
+}
+
+/// AUTN, XRES, CK and IK (up to 16 octets each, optional), from RAND (16), SQN (6) and any AMF (2). TS 33.102 6.3.2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_aka_quintet(
+    subscriber: Option<&sec5g_subscriber>,
+    rand: sec5g_bytes<'_>,
+    sqn: sec5g_bytes<'_>,
+    amf: sec5g_bytes<'_>,
+    autn: sec5g_buffer<'_>,
+    xres: sec5g_buffer<'_>,
+    ck: sec5g_buffer<'_>,
+    ik: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let (rand, sqn, amf) = challenge(rand, sqn, amf)?;
+        let quintet = Quintet::generate(&mut functions(subscriber)?, &rand, sqn, amf)?;
+        let (f3, f4) = quintet.ck_ik.expose_secret().split_at(16);
+        put_wanted([(autn, &quintet.autn.0), (xres, quintet.xres.expose_secret()), (ck, f3), (ik, f4)])
+    })
+}
+
+/// An EPS vector: AUTN (16 octets), XRES (8 with MILENAGE) and K_ASME (32). TS 33.401 6.1.2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_aka_generate_eps(
+    subscriber: Option<&sec5g_subscriber>,
+    serving_plmn: sec5g_bytes<'_>,
+    rand: sec5g_bytes<'_>,
+    sqn: sec5g_bytes<'_>,
+    amf: sec5g_bytes<'_>,
+    autn: sec5g_buffer<'_>,
+    xres: sec5g_buffer<'_>,
+    k_asme: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let (rand, sqn, amf) = challenge(rand, sqn, amf)?;
+        let vector = EpsVector::generate(&mut functions(subscriber)?, plmn(serving_plmn)?, rand, sqn, amf)?;
+        put_wanted([
+            (autn, &vector.autn.0),
+            (xres, vector.xres.expose_secret()),
+            (k_asme, vector.k_asme.expose_secret()),
+        ])
+    })
+}
+
+/// Checks MAC-A and nothing else, for a UE that keeps SQN itself. It gives SQN (6 octets), RES, CK and IK, each
+/// optional. TS 33.102 6.3.3.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_aka_open_autn(
+    subscriber: Option<&sec5g_subscriber>,
+    rand: sec5g_bytes<'_>,
+    autn: sec5g_bytes<'_>,
+    sqn: sec5g_buffer<'_>,
+    res: sec5g_buffer<'_>,
+    ck: sec5g_buffer<'_>,
+    ik: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let (number, f2, keys) = Autn(*autn.array()?).open(&mut functions(subscriber)?, &Rand(*rand.array()?))?;
+        let (f3, f4) = keys.expose_secret().split_at(16);
+        put_wanted([(sqn, &number.to_bytes()), (res, f2.expose_secret()), (ck, f3), (ik, f4)])
+    })
+}
+
+/// That UE's AUTS (14 octets), from RAND (16) and SQN_MS (6). TS 33.102 6.3.3.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_aka_auts(
+    subscriber: Option<&sec5g_subscriber>,
+    rand: sec5g_bytes<'_>,
+    sqn_ms: sec5g_bytes<'_>,
+    auts: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        auts.put(&Auts::new(&mut functions(subscriber)?, &Rand(*rand.array()?), Sqn::from_bytes(*sqn_ms.array()?))?.0)
+    })
+}
+
+/// As sec5g_aka_resynchronise, with SQN_MS as 6 octets.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_aka_open_auts(
+    subscriber: Option<&sec5g_subscriber>,
+    rand: sec5g_bytes<'_>,
+    auts: sec5g_bytes<'_>,
+    sqn_ms: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        sqn_ms.put(&Auts(*auts.array()?).open(&mut functions(subscriber)?, &Rand(*rand.array()?))?.to_bytes())
+    })
+}
+
+fn functions(subscriber: Option<&sec5g_subscriber>) -> Result<Algorithm> {
+    Ok(need(subscriber)?.0.clone())
+}
+
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Synch(_) => Self::Status(SEC5G_ERROR_SYNCH),
+            Failure::Non5g => Self::Status(SEC5G_ERROR_NON_5G),
+            Failure::Functions(error) => error.into(),
+            _ => sec5g::Error::Integrity.into(),
+        }
+    }
 }

@@ -8,9 +8,9 @@ use sec5g::id::{Bearer, CipheringAlgorithm, Count, Inputs, IntegrityAlgorithm};
 use sec5g::nea::{self, Nea};
 use sec5g::nia::{self, Nia};
 
-use crate::status::{Result, guard, status};
-use crate::types::{CHUNK, create, direction, narrow, need, run_batch};
-use crate::{SEC5G_OK, sec5g_buffer, sec5g_bytes, sec5g_status};
+use crate::status::{Result, guard, guard_wiping, status};
+use crate::types::{CHUNK, Claims, create, direction, narrow, need, run_batch};
+use crate::{SEC5G_OK, sec5g_buffer, sec5g_bytes, sec5g_span, sec5g_status};
 
 /// An integrity algorithm with its key, prepared for reuse.
 pub struct sec5g_nia(Nia);
@@ -202,14 +202,63 @@ pub extern "C" fn sec5g_nea_apply(
 pub unsafe extern "C" fn sec5g_nea_apply_batch(jobs: *mut sec5g_nea_job<'_>, count: usize) -> sec5g_status {
     let apply = |chunk: &mut [sec5g_nea_job<'_>]| {
         let mut jobs = ArrayVec::<_, CHUNK>::new();
+        let mut claims = Claims::default();
         for sec5g_nea_job { nea, inputs, data, status: verdict } in chunk {
-            let job = inputs
-                .get(data.len())
-                .and_then(|(inputs, bits)| Ok(nea::Job::with_bits(&need(*nea)?.0, inputs, data.get()?, bits)?));
+            let claimed = claims.claim(data, sec5g_span { offset: 0, len: data.len() });
+            let inputs = claimed.and(inputs.get(data.len()));
+            let job =
+                inputs.and_then(|(inputs, bits)| Ok(nea::Job::with_bits(&need(*nea)?.0, inputs, data.get()?, bits)?));
             *verdict = status(job.map(|job| jobs.push(job)));
         }
         nea::apply_batch(&mut jobs);
     };
     // SAFETY: by this function's contract.
     unsafe { run_batch(jobs, count, |job| job.status, apply) }
+}
+
+/// Stack that a prepared key and its copies may use.
+const KEY_STACK: usize = 2048;
+
+/// sec5g_nia_mac on a raw key of 16 octets, with no allocation.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nia_mac_once(
+    algorithm: u32,
+    key: sec5g_bytes<'_>,
+    inputs: sec5g_inputs,
+    message: sec5g_bytes<'_>,
+    mac: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_wiping::<KEY_STACK>(|| {
+        let (inputs, bits) = inputs.get(message.get()?.len())?;
+        mac.put(Nia::new(integrity(algorithm)?, key.array()?).mac_bits(inputs, message.get()?, bits)?.as_bytes())
+    })
+}
+
+/// sec5g_nia_verify on a raw key of 16 octets, with no allocation.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nia_verify_once(
+    algorithm: u32,
+    key: sec5g_bytes<'_>,
+    inputs: sec5g_inputs,
+    message: sec5g_bytes<'_>,
+    mac: sec5g_bytes<'_>,
+) -> sec5g_status {
+    guard_wiping::<KEY_STACK>(|| {
+        let (inputs, bits) = inputs.get(message.get()?.len())?;
+        Ok(Nia::new(integrity(algorithm)?, key.array()?).verify_bits(inputs, message.get()?, bits, mac.get()?)?)
+    })
+}
+
+/// sec5g_nea_apply on a raw key of 16 octets, with no allocation.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_nea_apply_once(
+    algorithm: u32,
+    key: sec5g_bytes<'_>,
+    inputs: sec5g_inputs,
+    mut data: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_wiping::<KEY_STACK>(|| {
+        let (inputs, bits) = inputs.get(data.len())?;
+        Ok(Nea::new(ciphering(algorithm)?, key.array()?).apply_bits(inputs, data.get()?, bits)?)
+    })
 }

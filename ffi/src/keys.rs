@@ -4,10 +4,11 @@ use std::net::IpAddr;
 
 use arrayvec::ArrayVec;
 use sec5g::Error;
-use sec5g::id::{Abba, Arfcn, CipheringAlgorithm, Earfcn, IntegrityAlgorithm, NasCount, Pci, Snn};
+use sec5g::id::{Abba, Arfcn, Earfcn, NasCount, Pci, Snn};
 use sec5g::kdf::{self, Fc};
 use sec5g::keys::*;
 
+use crate::algorithms::{ciphering, integrity};
 use crate::status::{Result, UNKNOWN_CONSTANT, guard};
 use crate::types::{checked, narrow};
 use crate::{sec5g_buffer, sec5g_bytes, sec5g_status, sec5g_string};
@@ -92,13 +93,19 @@ pub const SEC5G_UPU_MAC_AUSF: u32 = 803;
 /// sec5g_home_mac: `data` is empty. TS 33.501 A.20.
 pub const SEC5G_UPU_MAC_UE: u32 = 804;
 
-/// `serving` is "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
+/// `serving` is a whole name; or "MCC-MNC", with ":" and the NID in hex for an SNPN; or "NSWO".
 pub(crate) fn snn(serving: sec5g_string<'_>) -> Result<Snn> {
-    Ok(match (serving.get()?, serving.get()?.split_once(':')) {
-        ("NSWO", _) => Snn::nswo(),
-        (plmn, None) => Snn::new(plmn.parse()?),
-        (_, Some((plmn, nid))) => {
-            Snn::snpn(plmn.parse()?, u64::from_str_radix(nid, 16).map_err(|_| Error::Malformed("the NID is not hex"))?)?
+    let text = serving.get()?;
+    Ok(match text.split_once(':') {
+        None if text == "NSWO" => Snn::nswo(),
+        None => Snn::new(text.parse()?),
+        Some(("5G", _)) => text.parse()?,
+        Some((plmn, nid)) => {
+            let not_hex = Error::Malformed("the NID is not hex");
+            if !nid.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+                return Err(not_hex.into());
+            }
+            Snn::snpn(plmn.parse()?, u64::from_str_radix(nid, 16).map_err(|_| not_hex)?)?
         }
     })
 }
@@ -134,8 +141,7 @@ pub unsafe extern "C" fn sec5g_kdf(
     })
 }
 
-/// 32 octets from CK then IK (32) and SQN XOR AK (6). `serving` is the serving network, never the IMSI's:
-/// "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
+/// 32 octets from CK then IK (32) and SQN XOR AK (6). For K_ASME, `serving` is "MCC-MNC".
 #[unsafe(no_mangle)]
 pub extern "C" fn sec5g_derive_from_ck_ik(
     what: u32,
@@ -213,21 +219,21 @@ pub extern "C" fn sec5g_derive_algorithm_key(
     out: sec5g_buffer<'_>,
 ) -> sec5g_status {
     guard(|| {
-        let (key, id) = (parent.array()?, narrow(algorithm)?);
-        let (nia, nea) = (IntegrityAlgorithm::from_id(id)?, CipheringAlgorithm::from_id(id)?);
+        let key = parent.array()?;
+        let (nia, nea) = (|| integrity(algorithm), || ciphering(algorithm));
         match (what, what.wrapping_sub(SEC5G_EPS)) {
-            (SEC5G_K_NAS_ENC, _) => out.put(KAmf::new(key).k_nas_enc(nea).expose_secret()),
-            (SEC5G_K_NAS_INT, _) => out.put(KAmf::new(key).k_nas_int(nia).expose_secret()),
-            (SEC5G_K_RRC_ENC, _) => out.put(KGnb::new(key).k_rrc_enc(nea).expose_secret()),
-            (SEC5G_K_RRC_INT, _) => out.put(KGnb::new(key).k_rrc_int(nia).expose_secret()),
-            (SEC5G_K_UP_ENC, _) => out.put(KGnb::new(key).k_up_enc(nea).expose_secret()),
-            (SEC5G_K_UP_INT, _) => out.put(KGnb::new(key).k_up_int(nia).expose_secret()),
-            (_, SEC5G_K_NAS_ENC) => out.put(KAsme::new(key).k_nas_enc(nea).expose_secret()),
-            (_, SEC5G_K_NAS_INT) => out.put(KAsme::new(key).k_nas_int(nia).expose_secret()),
-            (_, SEC5G_K_RRC_ENC) => out.put(KEnb::new(key).k_rrc_enc(nea).expose_secret()),
-            (_, SEC5G_K_RRC_INT) => out.put(KEnb::new(key).k_rrc_int(nia).expose_secret()),
-            (_, SEC5G_K_UP_ENC) => out.put(KEnb::new(key).k_up_enc(nea).expose_secret()),
-            (_, SEC5G_K_UP_INT) => out.put(KEnb::new(key).k_up_int(nia).expose_secret()),
+            (SEC5G_K_NAS_ENC, _) => out.put(KAmf::new(key).k_nas_enc(nea()?).expose_secret()),
+            (SEC5G_K_NAS_INT, _) => out.put(KAmf::new(key).k_nas_int(nia()?).expose_secret()),
+            (SEC5G_K_RRC_ENC, _) => out.put(KGnb::new(key).k_rrc_enc(nea()?).expose_secret()),
+            (SEC5G_K_RRC_INT, _) => out.put(KGnb::new(key).k_rrc_int(nia()?).expose_secret()),
+            (SEC5G_K_UP_ENC, _) => out.put(KGnb::new(key).k_up_enc(nea()?).expose_secret()),
+            (SEC5G_K_UP_INT, _) => out.put(KGnb::new(key).k_up_int(nia()?).expose_secret()),
+            (_, SEC5G_K_NAS_ENC) => out.put(KAsme::new(key).k_nas_enc(nea()?).expose_secret()),
+            (_, SEC5G_K_NAS_INT) => out.put(KAsme::new(key).k_nas_int(nia()?).expose_secret()),
+            (_, SEC5G_K_RRC_ENC) => out.put(KEnb::new(key).k_rrc_enc(nea()?).expose_secret()),
+            (_, SEC5G_K_RRC_INT) => out.put(KEnb::new(key).k_rrc_int(nia()?).expose_secret()),
+            (_, SEC5G_K_UP_ENC) => out.put(KEnb::new(key).k_up_enc(nea()?).expose_secret()),
+            (_, SEC5G_K_UP_INT) => out.put(KEnb::new(key).k_up_int(nia()?).expose_secret()),
             _ => Err(UNKNOWN_CONSTANT),
         }
     })

@@ -26,9 +26,15 @@ pub const SEC5G_NAS_HEADER_LEN: u32 = 7;
 pub const SEC5G_NAS_SAVED_MAX_LEN: u32 = 256;
 
 /// The NAS keys, with a COUNT pair for each access. It never uses or accepts a COUNT twice.
-pub struct sec5g_nas(Context);
+pub struct sec5g_nas(pub(crate) Context);
 
-fn role(value: u32) -> Result<Role> {
+impl sec5g_numbered {
+    pub(crate) fn nas(plain: &[u8], count: NasCount, start: usize) -> Self {
+        Self { span: sec5g_span::of(plain, start), count: count.get() }
+    }
+}
+
+pub(crate) fn role(value: u32) -> Result<Role> {
     match value {
         SEC5G_UE => Ok(Role::Ue),
         SEC5G_AMF => Ok(Role::Amf),
@@ -36,7 +42,7 @@ fn role(value: u32) -> Result<Role> {
     }
 }
 
-fn access_type(value: u32) -> Result<AccessType> {
+pub(crate) fn access_type(value: u32) -> Result<AccessType> {
     match value {
         SEC5G_ACCESS_3GPP => Ok(AccessType::ThreeGpp),
         SEC5G_ACCESS_NON_3GPP => Ok(AccessType::NonThreeGpp),
@@ -44,7 +50,7 @@ fn access_type(value: u32) -> Result<AccessType> {
     }
 }
 
-fn keys(int_key: sec5g_algorithm_key<'_>, enc_key: sec5g_algorithm_key<'_>) -> Result<(KNasInt, KNasEnc)> {
+pub(crate) fn keys(int_key: sec5g_algorithm_key<'_>, enc_key: sec5g_algorithm_key<'_>) -> Result<(KNasInt, KNasEnc)> {
     Ok((
         KNasInt::new(integrity(int_key.algorithm)?, int_key.key.array()?),
         KNasEnc::new(ciphering(enc_key.algorithm)?, enc_key.key.array()?),
@@ -78,7 +84,8 @@ pub extern "C" fn sec5g_nas_free(nas: Option<Box<sec5g_nas>>) {
     drop(nas);
 }
 
-/// Takes other algorithms under the same K_AMF. The COUNTs go on, and NIA0 is refused.
+/// Deprecated, since it commits before the command is checked: use sec5g_nas_protect_command and
+/// sec5g_nas_check_command. Takes other algorithms under the same K_AMF. The COUNTs go on, and NIA0 is refused.
 #[unsafe(no_mangle)]
 #[allow(deprecated)]
 pub extern "C" fn sec5g_nas_change_algorithms(
@@ -132,7 +139,7 @@ pub extern "C" fn sec5g_nas_unprotect(
             (1..=4).filter(|id| expected >> id & 1 == 1).flat_map(HeaderType::from_id).collect();
         set(plain, || {
             let (start, opened) = (pdu.start(), need(nas)?.0.unprotect(access_type(access)?, &expected, pdu.get()?)?);
-            Ok(sec5g_numbered { span: sec5g_span::of(opened.plain, start), count: opened.count.get() })
+            Ok(sec5g_numbered::nas(opened.plain, opened.count, start))
         })
     })
 }
@@ -166,10 +173,7 @@ pub extern "C" fn sec5g_nas_save(
     out: sec5g_buffer<'_>,
     len: Option<&mut MaybeUninit<usize>>,
 ) -> sec5g_status {
-    guard_keys(|| {
-        let saved = need(nas)?.0.save();
-        set(len, || out.put(saved.expose_secret()).map(|()| saved.expose_secret().len()))
-    })
+    guard_keys(|| out.put_counted(need(nas)?.0.save().expose_secret(), len))
 }
 
 /// Brings back a saved context. Restore only the latest copy, and only once: stale COUNTs repeat keystream, and

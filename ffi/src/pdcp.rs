@@ -5,11 +5,13 @@ use std::mem::MaybeUninit;
 use getrandom::SysRng;
 use sec5g::Error;
 use sec5g::id::{Count, DrbId, Nci, Pci, SrbId};
-use sec5g::keys::{KRrcEnc, KRrcInt, KUpEnc, KUpInt};
-use sec5g::pdcp::{Drb, Format, Numbered, Receiver, Sender, ShortMacInput, SnSize, Srb};
+use sec5g::keys::KRrcInt;
+use sec5g::pdcp::{
+    Drb, Format, MAX_PADDING_AFTER, MAX_PADDING_BEFORE, Numbered, Receiver, Sender, ShortMacInput, SnSize, Srb,
+};
 
-use crate::algorithms::{ciphering, integrity};
-use crate::status::{Result, UNKNOWN_CONSTANT, guard, guard_keys};
+use crate::algorithms::integrity;
+use crate::status::{Result, UNKNOWN_CONSTANT, guard};
 use crate::types::{create, direction, narrow, need, set};
 use crate::{sec5g_buffer, sec5g_bytes, sec5g_span, sec5g_status};
 
@@ -84,7 +86,7 @@ pub(crate) enum Either<S, D> {
 
 pub(crate) type Window = Box<[u64]>;
 
-/// Numbers and protects one bearer's SDUs. It never uses a COUNT twice.
+/// Numbers and protects one bearer's SDUs. Under its last 8 keys it never uses a COUNT twice.
 pub struct sec5g_pdcp_sender {
     pub(crate) context: Either<Sender<Srb>, Sender<Drb>>,
     pub(crate) padded: bool,
@@ -105,28 +107,7 @@ macro_rules! either {
     };
 }
 
-/// Sets the keys that are given, or with `$restart` re-establishes.
-macro_rules! set_keys {
-    ($context:expr, $integrity:expr, $ciphering:expr, $restart:expr) => {
-        guard_keys(|| {
-            let nia = $integrity.map(|key| Result::Ok((integrity(key.algorithm)?, key.key.array()?))).transpose()?;
-            let nea = $ciphering.map(|key| Result::Ok((ciphering(key.algorithm)?, key.key.array()?))).transpose()?;
-            match &mut need($context)?.context {
-                Either::Srb(context) => set_keys!(@on context, nia, nea, KRrcInt, KRrcEnc, $restart),
-                Either::Drb(context) => set_keys!(@on context, nia, nea, KUpInt, KUpEnc, $restart),
-            }
-        })
-    };
-    (@on $context:ident, $nia:ident, $nea:ident, $integrity:ty, $ciphering:ty, $restart:expr) => {{
-        let (integrity, ciphering) = ($nia.map(|(id, key)| <$integrity>::new(id, key)), $nea.map(|(id, key)| <$ciphering>::new(id, key)));
-        if $restart {
-            return Ok($context.reestablish(integrity.as_ref(), ciphering.as_ref())?);
-        }
-        integrity.iter().try_for_each(|key| $context.set_integrity(key))?;
-        ciphering.iter().for_each(|key| $context.set_ciphering(key));
-        Ok(())
-    }};
-}
+pub(crate) use either;
 
 impl sec5g_pdcp_config {
     fn bearer(&self) -> Result<Either<Srb, Drb>> {
@@ -156,9 +137,18 @@ impl sec5g_numbered {
 }
 
 impl sec5g_pdcp_sender {
+    /// The part of `buffer` that the PDU of `sdu` may take.
+    #[inline]
+    pub(crate) fn reach(&self, buffer: &sec5g_buffer<'_>, sdu: sec5g_span) -> sec5g_span {
+        let (before, after) = either!(&self.context, sender => sender.room());
+        let padding = if self.padded { (MAX_PADDING_BEFORE, MAX_PADDING_AFTER) } else { (0, 0) };
+        sdu.widened(before + padding.0, after + padding.1, buffer.len())
+    }
+
     #[inline(always)]
     pub(crate) fn protect(&mut self, buffer: &mut sec5g_buffer<'_>, sdu: sec5g_span) -> Result<sec5g_numbered> {
-        let (start, buffer) = (buffer.start(), buffer.get()?);
+        let (start, reach) = (buffer.start(), self.reach(buffer, sdu));
+        let (buffer, sdu) = (buffer.part(reach)?, sdu.within(reach));
         let pdu = either!(&mut self.context, sender => {
             if self.padded { sender.protect_padded(buffer, sdu.range(), &mut SysRng) } else { sender.protect(buffer, sdu.range()) }
         });
@@ -169,13 +159,9 @@ impl sec5g_pdcp_sender {
 impl sec5g_pdcp_receiver {
     #[inline(always)]
     pub(crate) fn unprotect(&mut self, buffer: &mut sec5g_buffer<'_>, pdu: sec5g_span) -> Result<sec5g_numbered> {
-        let (start, pdu) = (buffer.start(), part(buffer, pdu)?);
+        let (start, pdu) = (buffer.start(), buffer.part(pdu)?);
         Ok(sec5g_numbered::of(&either!(&mut self.context, receiver => receiver.unprotect(pdu))?, start))
     }
-}
-
-pub(crate) fn part<'a>(buffer: &'a mut sec5g_buffer<'_>, span: sec5g_span) -> Result<&'a mut [u8]> {
-    Ok(buffer.get()?.get_mut(span.range()).ok_or(Error::OutOfRange("the data must lie within the buffer"))?)
 }
 
 /// A sender with neither integrity nor ciphering yet. TS 38.323 5.2.1.
@@ -198,27 +184,6 @@ pub extern "C" fn sec5g_pdcp_sender_new(
 #[unsafe(no_mangle)]
 pub extern "C" fn sec5g_pdcp_sender_free(sender: Option<Box<sec5g_pdcp_sender>>) {
     drop(sender);
-}
-
-/// Switches on, or changes the key of, each protection that is not NULL. COUNT goes on. NIA0 is refused on a
-/// DRB, and after a real algorithm.
-#[unsafe(no_mangle)]
-pub extern "C" fn sec5g_pdcp_sender_set_keys(
-    sender: Option<&mut sec5g_pdcp_sender>,
-    int_key: Option<&sec5g_algorithm_key<'_>>,
-    enc_key: Option<&sec5g_algorithm_key<'_>>,
-) -> sec5g_status {
-    set_keys!(sender, int_key, enc_key, false)
-}
-
-/// Starts COUNT again at 0 under new keys; each protection in use needs one. TS 38.323 5.1.2.
-#[unsafe(no_mangle)]
-pub extern "C" fn sec5g_pdcp_sender_reestablish(
-    sender: Option<&mut sec5g_pdcp_sender>,
-    int_key: Option<&sec5g_algorithm_key<'_>>,
-    enc_key: Option<&sec5g_algorithm_key<'_>>,
-) -> sec5g_status {
-    set_keys!(sender, int_key, enc_key, true)
 }
 
 /// Makes a PDU in place around the `sdu` in `buffer`, which needs 3 octets of room before it and 4 after.
@@ -291,26 +256,6 @@ pub extern "C" fn sec5g_pdcp_receiver_new(
 #[unsafe(no_mangle)]
 pub extern "C" fn sec5g_pdcp_receiver_free(receiver: Option<Box<sec5g_pdcp_receiver>>) {
     drop(receiver);
-}
-
-/// As sec5g_pdcp_sender_set_keys.
-#[unsafe(no_mangle)]
-pub extern "C" fn sec5g_pdcp_receiver_set_keys(
-    receiver: Option<&mut sec5g_pdcp_receiver>,
-    int_key: Option<&sec5g_algorithm_key<'_>>,
-    enc_key: Option<&sec5g_algorithm_key<'_>>,
-) -> sec5g_status {
-    set_keys!(receiver, int_key, enc_key, false)
-}
-
-/// As sec5g_pdcp_sender_reestablish.
-#[unsafe(no_mangle)]
-pub extern "C" fn sec5g_pdcp_receiver_reestablish(
-    receiver: Option<&mut sec5g_pdcp_receiver>,
-    int_key: Option<&sec5g_algorithm_key<'_>>,
-    enc_key: Option<&sec5g_algorithm_key<'_>>,
-) -> sec5g_status {
-    set_keys!(receiver, int_key, enc_key, true)
 }
 
 /// Deciphers and verifies a whole PDU in place, and refuses a duplicate. TS 38.323 5.2.2.1.

@@ -3,12 +3,12 @@
 use arrayvec::ArrayVec;
 use sec5g::pdcp::{Drb, Packet, Receiver, Sender};
 
-use crate::pdcp::{Either, Window, part};
+use crate::pdcp::{Either, Window};
 use crate::status::{NULL, Result, status};
-use crate::types::{CHUNK, run_batch};
+use crate::types::{CHUNK, Claims, run_batch};
 use crate::{sec5g_buffer, sec5g_numbered, sec5g_pdcp_receiver, sec5g_pdcp_sender, sec5g_span, sec5g_status};
 
-/// One packet of a batch. Any number may have the same context.
+/// One packet of a batch. Any number may have the same context, or lie side by side in one buffer.
 #[repr(C)]
 pub struct sec5g_pdcp_packet<'a> {
     /// For sec5g_pdcp_protect_batch.
@@ -32,7 +32,9 @@ trait Context {
     /// SRBs and padded DRBs go one at a time.
     fn batched(&mut self) -> Option<&mut Self::Batched>;
     fn singly(&mut self, buffer: &mut sec5g_buffer<'_>, input: sec5g_span) -> Result<sec5g_numbered>;
-    fn packet<'a>(bearer: usize, buffer: &'a mut sec5g_buffer<'_>, input: sec5g_span) -> Result<Packet<'a>>;
+    /// The part of the buffer that a packet may change.
+    fn reach(&self, buffer: &sec5g_buffer<'_>, input: sec5g_span) -> sec5g_span;
+    fn reach_in_batch(context: &Self::Batched, buffer: &sec5g_buffer<'_>, input: sec5g_span) -> sec5g_span;
     fn run(contexts: &mut [&mut Self::Batched], packets: &mut [Packet<'_>]);
 }
 
@@ -51,8 +53,14 @@ impl Context for sec5g_pdcp_sender {
         self.protect(buffer, input)
     }
 
-    fn packet<'a>(bearer: usize, buffer: &'a mut sec5g_buffer<'_>, input: sec5g_span) -> Result<Packet<'a>> {
-        Ok(Packet::sdu(bearer, buffer.get()?, input.range()))
+    fn reach(&self, buffer: &sec5g_buffer<'_>, input: sec5g_span) -> sec5g_span {
+        Self::reach(self, buffer, input)
+    }
+
+    #[inline]
+    fn reach_in_batch(sender: &Self::Batched, buffer: &sec5g_buffer<'_>, input: sec5g_span) -> sec5g_span {
+        let (before, after) = sender.room();
+        input.widened(before, after, buffer.len())
     }
 
     fn run(contexts: &mut [&mut Self::Batched], packets: &mut [Packet<'_>]) {
@@ -75,8 +83,13 @@ impl Context for sec5g_pdcp_receiver {
         self.unprotect(buffer, input)
     }
 
-    fn packet<'a>(bearer: usize, buffer: &'a mut sec5g_buffer<'_>, input: sec5g_span) -> Result<Packet<'a>> {
-        Ok(Packet::pdu(bearer, part(buffer, input)?))
+    fn reach(&self, _: &sec5g_buffer<'_>, input: sec5g_span) -> sec5g_span {
+        input
+    }
+
+    #[inline]
+    fn reach_in_batch(_: &Self::Batched, _: &sec5g_buffer<'_>, input: sec5g_span) -> sec5g_span {
+        input
     }
 
     fn run(contexts: &mut [&mut Self::Batched], packets: &mut [Packet<'_>]) {
@@ -90,6 +103,7 @@ impl Context for sec5g_pdcp_receiver {
 unsafe fn run<C: Context>(chunk: &mut [sec5g_pdcp_packet<'_>]) {
     let (mut pointers, mut contexts) = (ArrayVec::<_, CHUNK>::new(), ArrayVec::<_, CHUNK>::new());
     let (mut packets, mut results) = (ArrayVec::<_, CHUNK>::new(), ArrayVec::<_, CHUNK>::new());
+    let mut claims = Claims::default();
     for item in chunk {
         let pointer = C::of(item);
         let sec5g_pdcp_packet { buffer, input, output, status: verdict, .. } = item;
@@ -101,16 +115,20 @@ unsafe fn run<C: Context>(chunk: &mut [sec5g_pdcp_packet<'_>]) {
                 continue;
             };
             if context.batched().is_none() {
-                *verdict = status(context.singly(buffer, *input).map(|numbered| *output = numbered));
+                let claimed = claims.claim(buffer, context.reach(buffer, *input));
+                *verdict =
+                    status(claimed.and_then(|()| context.singly(buffer, *input)).map(|numbered| *output = numbered));
                 continue;
             }
             pointers.push(pointer);
             contexts.extend(context.batched());
         }
         let start = buffer.start();
-        match C::packet(bearer, buffer, *input) {
-            Ok(packet) => {
-                packets.push(packet);
+        let reach = contexts.get(bearer).map_or(*input, |context: &&mut _| C::reach_in_batch(context, buffer, *input));
+        match claims.claim(buffer, reach).and_then(|()| buffer.part(reach)) {
+            Ok(part) => {
+                // For a receiver that is the whole part, as `Packet::pdu` would have it.
+                packets.push(Packet::sdu(bearer, part, input.within(reach).range()));
                 results.push((start, output, verdict));
             }
             Err(fault) => *verdict = status(Err(fault)),

@@ -5,11 +5,11 @@ use std::mem::MaybeUninit;
 use sec5g::id::{NasCount, PduSessionId};
 use sec5g::kdf::{Fc, FunctionCodes, Purpose};
 use sec5g::keys::KAmf;
-use sec5g::psk::{KSmf, Psk, Root, Session, Upf};
+use sec5g::psk::{KSmf, Psk, Root, Session, Upf, UpfPsks};
 
 use crate::keys::ip;
-use crate::status::{Result, UNKNOWN_CONSTANT, guard};
-use crate::types::{create, narrow, need};
+use crate::status::{Result, UNKNOWN_CONSTANT, guard, guard_keys};
+use crate::types::{create, narrow, need, overwrite};
 use crate::{sec5g_buffer, sec5g_bytes, sec5g_status, sec5g_string};
 
 /// The function codes of the study mechanisms. Wherever a function takes these, NULL means the defaults.
@@ -34,15 +34,27 @@ fn session(id: u32) -> Result<PduSessionId> {
     Ok(PduSessionId::new(narrow(id)?)?)
 }
 
-fn derive(out: Option<&mut MaybeUninit<sec5g_psk>>, psk: impl FnOnce() -> Result<Psk>) -> sec5g_status {
-    guard(|| {
-        let (out, psk) = (need(out)?, psk()?);
+/// # Safety
+///
+/// `out` is null or writable.
+unsafe fn derive(out: *mut sec5g_psk, psk: impl FnOnce() -> Result<Psk>) -> sec5g_status {
+    let value = || {
+        let psk = psk()?;
         let id = psk.id().map_or(&[][..], |id| id.as_bytes());
-        let out = out.write(sec5g_psk { key: [0; 32], id: [0; 64], id_len: id.len() });
-        out.key = *psk.expose_secret();
-        out.id.iter_mut().zip(id).for_each(|(to, from)| *to = *from);
-        Ok(())
-    })
+        let mut value = sec5g_psk { key: *psk.expose_secret(), id: [0; 64], id_len: id.len() };
+        value.id.iter_mut().zip(id).for_each(|(to, from)| *to = *from);
+        Ok(value)
+    };
+    // SAFETY: by this function's contract.
+    guard_keys(|| unsafe { overwrite(out, value) })
+}
+
+fn bound_upf(upf: sec5g_string<'_>) -> Result<Option<Upf>> {
+    if upf.is_null() {
+        return Ok(None);
+    }
+    let text = upf.get()?;
+    Ok(Some(text.parse().map(Upf::ip).or_else(|_| Upf::fqdn(text))?))
 }
 
 /// A table with the default codes.
@@ -91,43 +103,46 @@ pub extern "C" fn sec5g_codes_replace(codes: Option<&mut sec5g_codes>, default_f
 /// Solution 1, the recommended one, from K_AMF (32 octets). `upf` is the name or address, as text, of the UPF to
 /// bind it to, or NULL for none.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_psk_solution_1(
+pub unsafe extern "C" fn sec5g_psk_solution_1(
     k_amf: sec5g_bytes<'_>,
     pdu_session_id: u32,
     uplink_count: u32,
     upf: sec5g_string<'_>,
     codes: Option<&sec5g_codes>,
-    out: Option<&mut MaybeUninit<sec5g_psk>>,
+    out: *mut sec5g_psk,
 ) -> sec5g_status {
-    derive(out, || {
-        let named = |text: &str| text.parse().map(Upf::ip).or_else(|_| Upf::fqdn(text));
-        let upf = if upf.is_null() { None } else { Some(named(upf.get()?)?) };
+    let psk = || {
+        let upf = bound_upf(upf)?;
         Ok(KAmf::new(k_amf.array()?).upf_psk(
             session(pdu_session_id)?,
             NasCount::new(uplink_count)?,
             upf.as_ref(),
             table(codes),
         ))
-    })
+    };
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
 }
 
 /// Solution 2, from K_AMF, K_SEAF or its K_SMF (32 octets); with K_AUSF, solution 3's option 1. `session` is the
 /// PDU session id in 1 octet, or the UE's address in 4 or 16. It has no freshness.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_psk_solution_2(
+pub unsafe extern "C" fn sec5g_psk_solution_2(
     root: sec5g_bytes<'_>,
     session: sec5g_bytes<'_>,
     supi: sec5g_string<'_>,
     codes: Option<&sec5g_codes>,
-    out: Option<&mut MaybeUninit<sec5g_psk>>,
+    out: *mut sec5g_psk,
 ) -> sec5g_status {
-    derive(out, || {
+    let psk = || {
         let session = match session.get()? {
             [id] => Session::Id(PduSessionId::new(*id)?),
             address => Session::Address(ip(address)?),
         };
         Ok(Root::Amf(&KAmf::new(root.array()?)).psk(session, &supi.parse()?, table(codes)))
-    })
+    };
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
 }
 
 /// Solution 2's K_SMF (32 octets), from K_AMF or K_SEAF (32) and the SMF's instance id (16).
@@ -143,33 +158,37 @@ pub extern "C" fn sec5g_psk_solution_2_k_smf(
 
 /// Solution 3's option 2, from solution 2's key (32 octets) and the home network's secret (16 or more).
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_psk_solution_3(
+pub unsafe extern "C" fn sec5g_psk_solution_3(
     key: sec5g_bytes<'_>,
     home_secret: sec5g_bytes<'_>,
     codes: Option<&sec5g_codes>,
-    out: Option<&mut MaybeUninit<sec5g_psk>>,
+    out: *mut sec5g_psk,
 ) -> sec5g_status {
-    derive(out, || Ok(Psk::new(key.array()?, None).home_routed(home_secret.get()?, table(codes))?))
+    let psk = || Ok(Psk::new(key.array()?, None).home_routed(home_secret.get()?, table(codes))?);
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
 }
 
 /// Solution 4, from K_AMF (32 octets). Its identity lets an observer track the subscriber and find the IMSI.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_psk_solution_4(
+pub unsafe extern "C" fn sec5g_psk_solution_4(
     k_amf: sec5g_bytes<'_>,
     pdu_session_id: u32,
     uplink_count: u32,
     supi: sec5g_string<'_>,
     codes: Option<&sec5g_codes>,
-    out: Option<&mut MaybeUninit<sec5g_psk>>,
+    out: *mut sec5g_psk,
 ) -> sec5g_status {
-    derive(out, || {
+    let psk = || {
         Ok(KAmf::new(k_amf.array()?).k_upf(
             session(pdu_session_id)?,
             NasCount::new(uplink_count)?,
             &supi.parse()?,
             table(codes),
         ))
-    })
+    };
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
 }
 
 /// Solution 5's K_SMF (32 octets), from K_AMF (32).
@@ -185,23 +204,64 @@ pub extern "C" fn sec5g_psk_solution_5_k_smf(
 
 /// Solution 5, from its K_SMF (32 octets). All sessions under one K_SMF get the same identity.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_psk_solution_5(
+pub unsafe extern "C" fn sec5g_psk_solution_5(
     k_smf: sec5g_bytes<'_>,
     pdu_session_id: u32,
     supi: sec5g_string<'_>,
     codes: Option<&sec5g_codes>,
-    out: Option<&mut MaybeUninit<sec5g_psk>>,
+    out: *mut sec5g_psk,
 ) -> sec5g_status {
-    derive(out, || Ok(KSmf::new(k_smf.array()?).upf_psk(session(pdu_session_id)?, &supi.parse()?, table(codes))))
+    let psk = || Ok(KSmf::new(k_smf.array()?).upf_psk(session(pdu_session_id)?, &supi.parse()?, table(codes)));
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
 }
 
 /// Solution 6, from K_AMF (32 octets) and a random number (16 or more). The network sends this key to the UE.
 #[unsafe(no_mangle)]
-pub extern "C" fn sec5g_psk_solution_6(
+pub unsafe extern "C" fn sec5g_psk_solution_6(
     k_amf: sec5g_bytes<'_>,
     random: sec5g_bytes<'_>,
     codes: Option<&sec5g_codes>,
-    out: Option<&mut MaybeUninit<sec5g_psk>>,
+    out: *mut sec5g_psk,
 ) -> sec5g_status {
-    derive(out, || Ok(KAmf::new(k_amf.array()?).random_psk(random.get()?, table(codes))?))
+    let psk = || Ok(KAmf::new(k_amf.array()?).random_psk(random.get()?, table(codes))?);
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
+}
+
+/// Solution 1 under one K_AMF, with each key derived at most once.
+pub struct sec5g_psks(UpfPsks);
+
+/// From K_AMF (32 octets). Keep it for as long as that K_AMF.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_psks_new(
+    k_amf: sec5g_bytes<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_psks>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_psks(UpfPsks::new(&KAmf::new(k_amf.array()?)))))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_psks_free(psks: Option<Box<sec5g_psks>>) {
+    drop(psks);
+}
+
+/// As sec5g_psk_solution_1, on either access. A COUNT not above the session's last there is SEC5G_ERROR_REPLAY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sec5g_psks_derive(
+    psks: Option<&mut sec5g_psks>,
+    pdu_session_id: u32,
+    access: u32,
+    uplink_count: u32,
+    upf: sec5g_string<'_>,
+    codes: Option<&sec5g_codes>,
+    out: *mut sec5g_psk,
+) -> sec5g_status {
+    let psk = || {
+        let (access, count) = (crate::nas::access_type(access)?, NasCount::new(uplink_count)?);
+        Ok(need(psks)?.0.derive(session(pdu_session_id)?, access, count, bound_upf(upf)?.as_ref(), table(codes))?)
+    };
+    // SAFETY: `out` is null or writable, by the header's rules.
+    unsafe { derive(out, psk) }
 }

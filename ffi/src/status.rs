@@ -43,6 +43,14 @@ pub const SEC5G_ERROR_SYNCH: sec5g_status = -13;
 pub const SEC5G_ERROR_NON_5G: sec5g_status = -14;
 /// A fault in sec5g. Free the objects that the call was given, and please report it.
 pub const SEC5G_ERROR_INTERNAL: sec5g_status = -15;
+/// No key has that id, or the bearer has not had that key.
+pub const SEC5G_ERROR_UNKNOWN_KEY: sec5g_status = -16;
+/// The two sides have no algorithm in common.
+pub const SEC5G_ERROR_NO_COMMON_ALGORITHM: sec5g_status = -17;
+/// What was replayed differs from what was sent.
+pub const SEC5G_ERROR_BIDDING_DOWN: sec5g_status = -18;
+/// The user-plane policy requires what cannot be had.
+pub const SEC5G_ERROR_POLICY_NOT_MET: sec5g_status = -19;
 
 /// What a status means, in static storage. It is never null.
 #[unsafe(no_mangle)]
@@ -68,6 +76,10 @@ fn meaning(status: sec5g_status) -> &'static CStr {
         SEC5G_ERROR_SYNCH => c"synch failure",
         SEC5G_ERROR_NON_5G => c"non-5G authentication unacceptable",
         SEC5G_ERROR_INTERNAL => c"internal error",
+        SEC5G_ERROR_UNKNOWN_KEY => c"no such key",
+        SEC5G_ERROR_NO_COMMON_ALGORITHM => c"no algorithm in common",
+        SEC5G_ERROR_BIDDING_DOWN => c"bidding down",
+        SEC5G_ERROR_POLICY_NOT_MET => c"policy not met",
         _ => c"unknown status",
     }
 }
@@ -126,6 +138,10 @@ fn note(fault: Fault) -> sec5g_status {
         Fault::Library(Error::Expired) => SEC5G_ERROR_EXPIRED,
         Fault::Library(Error::Collision) => SEC5G_ERROR_COLLISION,
         Fault::Library(Error::Random) => SEC5G_ERROR_RANDOM,
+        Fault::Library(Error::UnknownKey) => SEC5G_ERROR_UNKNOWN_KEY,
+        Fault::Library(Error::NoCommonAlgorithm) => SEC5G_ERROR_NO_COMMON_ALGORITHM,
+        Fault::Library(Error::BiddingDown) => SEC5G_ERROR_BIDDING_DOWN,
+        Fault::Library(Error::PolicyNotMet(_)) => SEC5G_ERROR_POLICY_NOT_MET,
         Fault::Library(_) => SEC5G_ERROR_INTERNAL,
     }
 }
@@ -138,12 +154,17 @@ pub(crate) fn guard(call: impl FnOnce() -> Result) -> sec5g_status {
 
 /// As [`guard`], for a call that moves keys about: it wipes the copies from the stack.
 pub(crate) fn guard_keys(call: impl FnOnce() -> Result) -> sec5g_status {
+    guard_wiping::<16384>(call)
+}
+
+/// As [`guard_keys`], for a call that is known to use at most `N` octets of stack.
+pub(crate) fn guard_wiping<const N: usize>(call: impl FnOnce() -> Result) -> sec5g_status {
     #[inline(never)]
     fn apart(call: impl FnOnce() -> Result) -> sec5g_status {
         guard(call)
     }
     let status = apart(call);
-    zeroize::zeroize_stack::<8192>();
+    zeroize::zeroize_stack::<N>();
     status
 }
 

@@ -54,6 +54,24 @@ impl sec5g_span {
         Self { offset: part.as_ptr().addr() - start, len: part.len() }
     }
 
+    /// With as much of that room as a buffer of `len` octets has. If it is not in the buffer, as it is.
+    #[inline]
+    pub(crate) fn widened(self, before: usize, after: usize, len: usize) -> Self {
+        let end = self.range().end;
+        if end > len {
+            return self;
+        }
+        let offset = self.offset.saturating_sub(before);
+        Self { offset, len: len.min(end.saturating_add(after)) - offset }
+    }
+
+    /// Counted from the start of `outer`.
+    #[inline]
+    pub(crate) fn within(self, outer: Self) -> Self {
+        Self { offset: self.offset - outer.offset, len: self.len }
+    }
+
+    #[inline]
     pub(crate) fn range(self) -> std::ops::Range<usize> {
         self.offset..self.offset.saturating_add(self.len)
     }
@@ -111,15 +129,69 @@ impl sec5g_buffer<'_> {
         Ok(unsafe { slice::from_raw_parts_mut(checked(self.data, self.len)?, self.len) })
     }
 
+    /// Only `span` of it, so that other parts may be in use.
+    #[inline]
+    pub(crate) fn part(&mut self, span: sec5g_span) -> Result<&mut [u8]> {
+        let data = checked(self.data, self.len)?;
+        if span.range().end > self.len {
+            return Err(Error::OutOfRange("the data must lie within the buffer").into());
+        }
+        // SAFETY: the span is within the buffer, and nothing else in the call overlaps it, by the caller's promise.
+        Ok(unsafe { slice::from_raw_parts_mut(data.add(span.offset), span.len) })
+    }
+
+    /// For a call that changes its state before it has its result.
+    #[inline]
+    pub(crate) fn check_room(&self, len: usize) -> Result {
+        checked(self.data, self.len.max(1))?;
+        if self.len < len { Err(Fault::Status(SEC5G_ERROR_SHORT_BUFFER)) } else { Ok(()) }
+    }
+
     /// The last thing that a call does, so an output may overlap the inputs.
     #[inline]
     pub(crate) fn put(self, result: &[u8]) -> Result {
-        let data = checked(self.data, self.len.max(1))?;
-        if self.len < result.len() {
-            return Err(Fault::Status(SEC5G_ERROR_SHORT_BUFFER));
-        }
+        self.check_room(result.len())?;
         // SAFETY: `data` is to at least that many writable octets, and `result` is ours.
-        unsafe { ptr::copy_nonoverlapping(result.as_ptr(), data, result.len()) };
+        unsafe { ptr::copy_nonoverlapping(result.as_ptr(), self.data, result.len()) };
+        Ok(())
+    }
+
+    pub(crate) fn put_counted(self, result: &[u8], len: Option<&mut MaybeUninit<usize>>) -> Result {
+        set(len, || self.put(result).map(|()| result.len()))
+    }
+
+    pub(crate) fn put_text(self, text: &str) -> Result {
+        self.put(&[text.as_bytes(), &[0]].concat())
+    }
+}
+
+/// Writes all the results or none, and passes over the outputs that are SEC5G_UNWANTED.
+pub(crate) fn put_wanted<const N: usize>(results: [(sec5g_buffer<'_>, &[u8]); N]) -> Result {
+    let is_wanted = |out: &sec5g_buffer<'_>| !out.data.is_null() || out.len > 0;
+    for (out, result) in results.iter().filter(|(out, _)| is_wanted(out)) {
+        out.check_room(result.len())?;
+    }
+    results.into_iter().filter(|(out, _)| is_wanted(out)).try_for_each(|(out, result)| out.put(result))
+}
+
+/// The octets that the packets of a batch are about to change. Two that overlap must not both be borrowed.
+#[derive(Default)]
+pub(crate) struct Claims {
+    ranges: arrayvec::ArrayVec<(usize, usize), CHUNK>,
+    highest: usize,
+}
+
+impl Claims {
+    #[inline]
+    pub(crate) fn claim(&mut self, buffer: &sec5g_buffer<'_>, span: sec5g_span) -> Result {
+        let start = buffer.data.addr().saturating_add(span.offset);
+        let end = start.saturating_add(span.len);
+        // Packets mostly come in the order of their addresses.
+        if start < self.highest && self.ranges.iter().any(|&(from, to)| start < to && from < end) {
+            return Err(Error::NotAllowed("two packets of a batch overlap").into());
+        }
+        self.highest = self.highest.max(end);
+        self.ranges.push((start, end));
         Ok(())
     }
 }
@@ -184,6 +256,19 @@ pub(crate) fn need<T>(pointer: Option<T>) -> Result<T> {
 pub(crate) fn set<T>(out: Option<&mut MaybeUninit<T>>, value: impl FnOnce() -> Result<T>) -> Result {
     let out = need(out)?;
     out.write(value()?);
+    Ok(())
+}
+
+/// As [`set`], for an output that may overlap the inputs.
+///
+/// # Safety
+///
+/// `out` is null or writable.
+pub(crate) unsafe fn overwrite<T>(out: *mut T, value: impl FnOnce() -> Result<T>) -> Result {
+    let out = checked(out, 1)?;
+    let value = value()?;
+    // SAFETY: by this function's contract; and the inputs are no longer borrowed.
+    unsafe { out.write(value) };
     Ok(())
 }
 

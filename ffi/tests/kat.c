@@ -376,14 +376,87 @@ static void app_key(void)
     expect("app_key", view(key));
 }
 
+static void milenage(void)
+{
+    const sec5g_buffer opc = room(16), mac_a = room(8), mac_s = room(8), res = room(8), ck = room(16), ik = room(16), ak = room(6), ak_star = room(6);
+    if (has("op")) ok(sec5g_milenage_opc(octets("k"), octets("op"), opc));
+    const sec5g_bytes value = has("op") ? view(opc) : octets("opc");
+    ok(sec5g_milenage_f1(octets("k"), value, octets("rand"), octets("sqn"), octets("amf"), mac_a, mac_s));
+    ok(sec5g_milenage_f2345(octets("k"), value, octets("rand"), res, ck, ik, ak, ak_star));
+    expect("opc", value), expect("mac_a", view(mac_a)), expect("mac_s", view(mac_s)), expect("res", view(res));
+    expect("ck", view(ck)), expect("ik", view(ik)), expect("ak", view(ak)), expect("ak_star", view(ak_star));
+}
+
+static void tuak(void)
+{
+    const sec5g_tuak_parameters sizes = { number("mac_octets"), number("res_octets"), number("ck_octets"), number("ik_octets"), number("iterations") };
+    const sec5g_buffer topc = room(32), mac_a = result("mac_a"), mac_s = result("mac_s"), res = result("res"), ck = result("ck"), ik = result("ik"), ak = room(6);
+    if (has("top")) ok(sec5g_tuak_topc(sizes, octets("k"), octets("top"), topc));
+    const sec5g_bytes value = has("top") ? view(topc) : octets("topc");
+    ok(sec5g_tuak_f1(sizes, octets("k"), value, octets("rand"), octets("sqn"), octets("amf"), mac_a, mac_s));
+    ok(sec5g_tuak_f2345(sizes, octets("k"), value, octets("rand"), res, ck, ik, ak, SEC5G_UNWANTED));
+    expect("topc", value), expect("mac_a", view(mac_a)), expect("mac_s", view(mac_s)), expect("res", view(res));
+    expect("ck", view(ck)), expect("ik", view(ik)), expect("ak", view(ak));
+}
+
+static void xor(void)
+{
+    const sec5g_buffer autn = room(16), res = result("res"), ck = room(16), ik = room(16);
+    sec5g_subscriber *subscriber = NULL;
+    ok(sec5g_danger_xor_new(octets("k"), number("res_octets"), &subscriber));
+    ok(sec5g_aka_quintet(subscriber, octets("rand"), octets("sqn"), octets("amf"), autn, res, ck, ik));
+    expect("autn", view(autn)), expect("res", view(res)), expect("ck", view(ck)), expect("ik", view(ik));
+    sec5g_milenage_free(subscriber);
+}
+
+static sec5g_bytes string(const char *name) { return (sec5g_bytes){ (const uint8_t *)text(name), strlen(text(name)) }; }
+
+static void eap_aka_prime_keys(void)
+{
+    const sec5g_buffer ck = room(16), ik = room(16), k_encr = room(16), k_aut = room(32), k_re = room(32), msk = room(64), emsk = room(64);
+    ok(sec5g_derive_ck_ik_prime(octets("ck"), octets("ik"), text("network_name"), (sec5g_bytes){ octets("autn").data, 6 }, ck, ik));
+    ok(sec5g_eap_derive_keys(view(ck), view(ik), string("identity"), k_encr, k_aut, k_re, msk, emsk));
+    expect("k_encr", view(k_encr)), expect("k_aut", view(k_aut)), expect("k_re", view(k_re)), expect("msk", view(msk)), expect("emsk", view(emsk));
+}
+
+static void eps_nas(void)
+{
+    const sec5g_algorithm_key int_key = { number("eia"), octets("int_key") }, enc_key = { number("eea"), octets(has("enc_key") ? "enc_key" : "int_key") };
+    const sec5g_buffer pdu = result("pdu");
+    sec5g_eps_nas *nas = NULL;
+    ok(sec5g_eps_nas_new(number("direction") ? SEC5G_AMF : SEC5G_UE, int_key, enc_key, number("ksi"), &nas));
+    ok(sec5g_eps_nas_skip_to(nas, number("direction"), number("count")));
+    if (has("plain")) {
+        memcpy(pdu.data + 6, octets("plain").data, pdu.len - 6);
+        ok(sec5g_eps_nas_protect(nas, number("header_type"), pdu, (sec5g_span){ 6, pdu.len - 6 }, &(sec5g_span){ 0, 0 }));
+    } else {
+        ok(sec5g_eps_nas_protect_service_request(nas, pdu));
+    }
+    expect("pdu", view(pdu));
+    sec5g_eps_nas_free(nas);
+}
+
+static void suci_form(void)
+{
+    const sec5g_suci suci = { has("nas") ? SEC5G_SUCI_NAS : SEC5G_SUCI_NAI, has("nas") ? octets("nas") : string("nai"), { NULL, 0 } };
+    const sec5g_buffer form = room(SEC5G_SUCI_MAX_LEN);
+    size_t len = 0;
+    ok(sec5g_suci_convert(suci, SEC5G_SUCI_STRING, form, &len));
+    wrong += strcmp((const char *)form.data, text_of(out, "suci")) != 0;
+    ok(sec5g_suci_convert(suci, SEC5G_SUCI_NAS, form, &len));
+    expect("nas", (sec5g_bytes){ form.data, len });
+}
+
 int main(int argc, char **argv)
 {
-    /* Those without a function are not in the C library; they are counted, and any other op fails. */
+    /* Those without a function need what C does not take, such as an ephemeral key, or are in stack.c; they are counted, and any other op fails. */
     static const struct { const char *name; void (*run)(void); } ops[] = {
         { "nia", nia }, { "nea", nea }, { "crc", crc }, { "kdf", kdf }, { "derive", derive }, { "aka", aka }, { "psk", psk },
         { "pdcp", pdcp }, { "nas", nas }, { "pdcp_receive", receive }, { "nas_receive", receive }, { "tb", tb },
         { "service_label", service_label }, { "service_auth", service_auth }, { "app_token", app_token }, { "app_key", app_key },
-        { "suci", NULL }, { "snow3g", NULL }, { "zuc", NULL }, { "milenage", NULL },
+        { "milenage", milenage }, { "tuak", tuak }, { "xor", xor }, { "eap_aka_prime_keys", eap_aka_prime_keys }, { "eps_nas", eps_nas },
+        { "eps_service_request", eps_nas }, { "suci_nai_parse", suci_form }, { "suci_nas", suci_form },
+        { "suci", NULL }, { "suci_nai", NULL }, { "snow3g", NULL }, { "zuc", NULL }, { "eps_aka", NULL }, { "eap_aka_prime", NULL },
     };
     int passed = 0, failed = 0, absent = 0;
     for (int arg = 1; arg < argc; arg++) {
@@ -406,6 +479,6 @@ int main(int argc, char **argv)
         }
         json_decref(file);
     }
-    printf("%d passed, %d failed; %d are for SUCI, raw keystreams and raw MILENAGE, which C does not have\n", passed, failed, absent);
+    printf("%d passed, %d failed; %d are of ops that do not run here\n", passed, failed, absent);
     return failed || !passed;
 }

@@ -1,19 +1,5 @@
 /* What a careless caller gets, and the functions that no vector file reaches. */
-#include <sec5g.h>
-#include <stdio.h>
-#include <string.h>
-
-static int checks, failures;
-
-static void note(int holds, int line)
-{
-    checks++;
-    if (!holds) failures++, printf("FAILED line %d\n", line);
-}
-
-#define HOLDS(condition) note(condition, __LINE__)
-#define OK(call) HOLDS((call) == SEC5G_OK)
-#define FAILS(why, call) HOLDS((call) == SEC5G_ERROR_##why)
+#include "check.h"
 
 static uint8_t data[64] = { 0x45, 1, 2, 3 }, other[32] = { 9 }, output[64];
 static const sec5g_bytes k32 = { data, 32 }, k16 = { data, 16 }, null16 = { NULL, 16 }, null32 = { NULL, 32 }, none = { NULL, 0 };

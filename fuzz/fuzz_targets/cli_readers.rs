@@ -1,15 +1,7 @@
 //! The command's readers of hex, text, subscriber files and vector files. Input: a file.
 #![no_main]
-#![allow(dead_code, reason = "only the readers are used here")]
 
-#[path = "../../cli/src/input.rs"]
-mod input;
-#[path = "../../cli/src/kat/mod.rs"]
-mod kat;
-#[path = "../../cli/src/subscriber.rs"]
-mod subscriber;
-
-type Verdict = anyhow::Result<bool>;
+use sec5g_cli::{input, kat, subscriber};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let spaced: Vec<_> = data.iter().take(64).map(|octet| format!("0x{octet:02X}")).collect();

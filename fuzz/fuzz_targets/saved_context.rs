@@ -1,6 +1,7 @@
-//! Input: an octet, then a saved context. If the octet is odd, the right checksum is put after 56 octets.
+//! Input: an octet, then a saved context or USIM. If the octet is odd, the right checksum is put after it.
 #![no_main]
 
+use sec5g::aka::{Milenage, Opc, SubscriberKey, Usim};
 use sec5g::id::{AccessType::ThreeGpp, Direction};
 use sec5g::nas::{Context, HeaderType};
 use sec5g_fuzz::{Input, with_room};
@@ -9,9 +10,13 @@ use sha2::{Digest, Sha256};
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut input = Input(data);
     let saved = match input.octet() % 2 {
-        1 => Some(input.array::<56>()).map(|body| [&body, &Sha256::digest(body)[..8], input.0].concat()).unwrap(),
+        1 => [input.0, &Sha256::digest(input.0)[..8]].concat(),
         _ => input.0.to_vec(),
     };
+    let milenage = Milenage::with_opc(&SubscriberKey::new(&[0; 16]), &Opc::new(&[0; 16]));
+    if let Ok(usim) = Usim::danger_restore(milenage, &saved) {
+        assert_eq!(usim.save().expose_secret(), saved, "two forms of one USIM");
+    }
     let Ok(mut context) = Context::danger_restore(&saved) else { return };
     assert_eq!(context.save().expose_secret(), saved, "two forms of one context");
     assert!(

@@ -15,6 +15,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod algorithm;
 mod milenage;
 mod network;
 #[cfg(feature = "tuak")]
@@ -24,6 +25,7 @@ mod usim;
 mod xor;
 
 pub use crate::stored::Saved;
+pub use algorithm::Algorithm;
 pub use milenage::{Milenage, Op, Opc, SubscriberKey};
 pub use network::{EpsVector, Quintet, Vector};
 #[cfg(feature = "tuak")]

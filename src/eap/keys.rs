@@ -130,8 +130,8 @@ impl KAut {
 
     /// Checks AT_MAC in constant time (RFC 9048 3.4.2).
     pub fn verify(&self, packet: &Packet<'_>) -> Result<()> {
-        let (place, mac) = self.mac(packet)?;
-        secret::verify(&mac.0, packet.octets.get(place..place + 16).unwrap_or_default())
+        let (_, mac) = self.mac(packet)?;
+        secret::verify(&mac.0, packet.mac().unwrap_or_default())
     }
 
     /// Where the MAC goes, and what it should be.

@@ -130,6 +130,11 @@ impl<'a> Packet<'a> {
         self.res
     }
 
+    /// AT_MAC.
+    pub fn mac(&self) -> Option<&'a [u8]> {
+        self.mac_place.and_then(|place| self.octets.get(place..place + 16))
+    }
+
     /// AT_KDF_INPUT.
     pub fn network_name(&self) -> Option<&'a [u8]> {
         self.network_name

@@ -88,7 +88,7 @@ impl Protection {
     }
 
     #[inline]
-    fn mac_len(&self) -> usize {
+    pub(super) fn mac_len(&self) -> usize {
         if self.format.srb || self.nia.is_some() { MAC_LEN } else { 0 }
     }
 

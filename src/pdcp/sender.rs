@@ -59,6 +59,13 @@ impl<B: RadioBearer> Sender<B> {
         self.tx_next
     }
 
+    /// The octets that [`Self::protect`] now writes before an SDU, and after it (TS 38.323 6.2.2).
+    #[inline]
+    pub fn room(&self) -> (usize, usize) {
+        let protection = &self.security.protection;
+        (protection.format.headroom(), protection.mac_len())
+    }
+
     /// Makes a PDU around the SDU at `buffer[sdu]`, at the next COUNT (TS 38.323 5.2.1).
     pub fn protect<'a>(&mut self, buffer: &'a mut [u8], sdu: Range<usize>) -> Result<Numbered<'a>> {
         self.spend(|protection, count| Ok(Numbered { count, data: protection.protect(count, buffer, sdu)? }))

@@ -92,6 +92,16 @@ impl HomePublicKey {
         Ok(Self { profile, id, point })
     }
 
+    /// Its profile (TS 33.501 C.3.4).
+    pub fn profile(&self) -> Profile {
+        self.profile
+    }
+
+    /// Its identifier (TS 23.003 2.2B).
+    pub fn id(&self) -> u8 {
+        self.id
+    }
+
     /// The point; compressed, for profile B (TS 33.501 C.3.4).
     pub fn as_bytes(&self) -> &[u8] {
         self.point.as_slice()

@@ -15,7 +15,7 @@ use sec5g::kdf::FunctionCodes;
 use sec5g::keys::*;
 use sec5g::nea::{self, Nea};
 use sec5g::nia::{self, Nia};
-use sec5g::{Backend, aka, handover, label, nas, pdcp, psk, snow3g::Snow3g, tb, zuc::Zuc};
+use sec5g::{Backend, aka, eap, handover, label, nas, pdcp, psk, snow3g::Snow3g, tb, zuc::Zuc};
 
 const CODES: &FunctionCodes = &FunctionCodes::DEFAULT;
 const DEPTH: usize = 64 * 1024;
@@ -130,6 +130,13 @@ fn a_dropped_key_or_context_leaves_nothing_where_it_was() {
     );
     wiped!(handover::GnbChain::new(KGnb::new(key), Ncc::new(0).unwrap()), handover::SnCounter::new(&KGnb::new(key)));
     wiped!(sec5g::suci::HomePrivateKey::new(sec5g::suci::Profile::A, 1, key).unwrap());
+
+    let tuak = aka::Tuak::with_topc(key, &aka::Topc::new(key), aka::TuakParameters::default()).unwrap();
+    wiped!(tuak, aka::Top::new(key), aka::DangerXor::new(&SubscriberKey::new(k16), 8).unwrap(), eap::KAut::new(key));
+    let vector = eap::Vector { rand: Rand([0; 16]), autn: aka::Autn([0; 16]), xres: Res::new(k16).unwrap(), ck_ik_prime: CkIkPrime::new(key) };
+    let server = eap::Server::new(eap::Binding::new(b"WLAN", b"0").unwrap(), vector, 1);
+    let eps = nas::eps::Context::new(nas::Role::Ue, &KNasInt::new(nia, k16), &KNasEnc::new(nea, k16)).unwrap();
+    wiped!(server, eps, psk::UpfPsks::new(&KAmf::new(key)));
 
     // The control: plain octets stay.
     assert!(around_drop(*key, &needles)[1] >= 4);
@@ -270,6 +277,12 @@ fn a_finished_derivation_leaves_nothing_of_its_parent_on_the_stack() {
         drop(black_box(aka::Vector::generate(milenage, &snn, rand, Sqn::new(0).unwrap(), aka::AmfField::FIVE_G)))
     };
     findings.check("a vector".into(), 2 * (16 + 16 + 32 + 8 + 32 + 6), residue(milenage, generate));
+    let tuak = |key: &[u8; 32]| aka::Tuak::with_topc(key, &aka::Topc::new(key), aka::TuakParameters::default()).unwrap();
+    findings.check("TUAK".into(), 2 * (8 + 16 + 16 + 6), residue(tuak, |tuak| drop(black_box(tuak.response(&rand)))));
+    findings.check("EAP-AKA' keys".into(), 2 * (208 + 32), residue(CkIkPrime::new, |key| drop(black_box(eap::Keys::derive(key, b"0")))));
+    let packet = [&[1, 0, 0, 28, 50, 12, 0, 0, 11, 5][..], &[0; 18]].concat();
+    let packet = eap::Packet::parse(&packet).unwrap();
+    findings.check("AT_MAC".into(), 2 * 32, residue(eap::KAut::new, |key| assert!(key.verify(&packet).is_err())));
     let verify = |key: &mut label::VerificationKey| {
         assert!(key.verify(label::ServiceLabel::new(1).unwrap(), &flow, &label::LabelHash([0; 8])).is_err())
     };

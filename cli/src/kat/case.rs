@@ -36,7 +36,7 @@ impl<'a> Case<'a> {
 fn same(expected: &Value, got: &Value) -> bool {
     match (expected, got) {
         (Value::String(expected), Value::String(got)) => {
-            input::hex("", expected).map_or(expected == got, |octets| hex::encode(octets) == *got)
+            expected == got || input::hex("", expected).is_ok_and(|octets| hex::encode(octets) == *got)
         }
         (Value::Array(expected), Value::Array(got)) => {
             expected.len() == got.len() && expected.iter().zip(got).all(|(a, b)| same(a, b))

@@ -1,12 +1,10 @@
-//! The ops `kdf`, `derive`, `milenage`, `aka` and `suci`.
+//! The ops `kdf`, `derive`, `milenage` and `aka`.
 
 use anyhow::{Result, bail, ensure};
-use sec5g::aka::{AmfField, Autn, Functions, Milenage, Op, Opc, Sqn, SubscriberKey, Vector};
+use sec5g::aka::{Autn, Milenage, Op, Opc, SubscriberKey, Vector};
 use sec5g::id::{Abba, Arfcn, Earfcn, Nci, Pci, Snn};
 use sec5g::kdf::{Fc, FunctionCodes};
 use sec5g::keys::{CkIk, ConcealedSqn, HomeMac, KAmf, KAsme, KAusf, KEnb, KGnb, KSeaf, Nh, Rand, Res};
-use sec5g::rand_core::{TryCryptoRng, TryRng};
-use sec5g::suci::{HomePrivateKey, HomePublicKey, Profile};
 use sec5g::tb::{Algorithm, KTbInt};
 use serde_json::{Value, json};
 
@@ -82,20 +80,10 @@ fn subscriber(input: Fields<'_>) -> Result<(Milenage, Rand)> {
 }
 
 pub fn milenage(input: Fields<'_>) -> Result<Value> {
-    let (mut milenage, rand) = subscriber(input)?;
-    let (sqn, amf) = (Sqn::from_bytes(input.array("sqn")?), AmfField(input.array("amf")?));
-    let (res, ck_ik, ak) = milenage.f2345(&rand)?;
-    both_ways("RES", res.expose_secret(), |received| res.verify(received))?;
-    Ok(json!({
-        "opc": hex::encode(milenage.opc().expose_secret()),
-        "mac_a": hex::encode(milenage.f1(&rand, sqn, amf)?.expose_secret()),
-        "mac_s": hex::encode(milenage.f1_star(&rand, sqn, amf)?.expose_secret()),
-        "res": hex::encode(res.expose_secret()),
-        "ck": hex::encode(&ck_ik.expose_secret()[..16]),
-        "ik": hex::encode(&ck_ik.expose_secret()[16..]),
-        "ak": hex::encode(ak.expose_secret()),
-        "ak_star": hex::encode(milenage.f5_star(&rand)?.expose_secret()),
-    }))
+    let (mut milenage, _) = subscriber(input)?;
+    let mut results = super::aka::functions(&mut milenage, input)?;
+    results["opc"] = hex::encode(milenage.opc().expose_secret()).into();
+    Ok(results)
 }
 
 pub fn aka(input: Fields<'_>) -> Result<Value> {
@@ -128,41 +116,3 @@ pub fn aka(input: Fields<'_>) -> Result<Value> {
         "k_nas_int": hex::encode(k_amf.k_nas_int(nia).expose_secret()),
     }))
 }
-
-pub fn suci(input: Fields<'_>) -> Result<Value> {
-    let profile = match input.text("profile")? {
-        "A" => Profile::A,
-        "B" => Profile::B,
-        other => bail!("unknown profile `{other}`"),
-    };
-    let private = HomePrivateKey::new(profile, 1, &input.array("hn_private")?)?;
-    let public = HomePublicKey::new(profile, 1, &input.octets("hn_public")?)?;
-    ensure!(*private.public_key() == public, "`hn_public` is not the public key of `hn_private`");
-    let plaintext = input.octets("plaintext")?;
-    let output = public.encrypt(&plaintext, &mut Ephemeral(input.array("eph_private")?))?;
-    ensure!(private.decrypt(output.as_bytes())?.as_bytes() == plaintext, "revealing does not give the plaintext back");
-    both_ways("scheme output", output.as_bytes(), |output| private.decrypt(output))?;
-    Ok(json!({ "scheme_output": hex::encode(output.as_bytes()) }))
-}
-
-/// Stands in for the generator, to give a case's ephemeral key.
-struct Ephemeral([u8; 32]);
-
-impl TryRng for Ephemeral {
-    type Error = sec5g::Error;
-
-    fn try_next_u32(&mut self) -> sec5g::Result<u32> {
-        Err(sec5g::Error::Random)
-    }
-
-    fn try_next_u64(&mut self) -> sec5g::Result<u64> {
-        Err(sec5g::Error::Random)
-    }
-
-    fn try_fill_bytes(&mut self, out: &mut [u8]) -> sec5g::Result<()> {
-        *<&mut [u8; 32]>::try_from(out).map_err(|_| sec5g::Error::Random)? = self.0;
-        Ok(())
-    }
-}
-
-impl TryCryptoRng for Ephemeral {}

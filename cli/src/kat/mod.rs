@@ -1,5 +1,6 @@
 //! `sec5g kat`: run known-answer files.
 
+mod aka;
 mod algorithms;
 mod case;
 mod keys;
@@ -7,6 +8,7 @@ mod labels;
 mod nas;
 mod pdcp;
 mod psk;
+mod suci;
 mod tb;
 
 use std::io::Write;
@@ -127,7 +129,19 @@ fn run_case(case: &Case<'_>, backend: Backend) -> Result<()> {
         "derive" => keys::derive(input),
         "milenage" => keys::milenage(input),
         "aka" => keys::aka(input),
-        "suci" => keys::suci(input),
+        "tuak" => aka::tuak(input),
+        "xor" => aka::xor(input),
+        "eps_aka" => aka::eps_aka(input),
+        "eap_aka_prime" => aka::eap(input),
+        "eap_aka_prime_keys" => aka::eap_keys(input),
+        "eap_aka_prime_mac" => aka::eap_mac(input),
+        "suci" => suci::suci(input),
+        "suci_nai" => suci::nai(input),
+        "suci_nai_parse" => suci::nai_parse(input),
+        "suci_nas" => suci::nas(input),
+        "eps_nas" => nas::eps_nas(input, backend),
+        "eps_service_request" => nas::eps_service_request(input, backend),
+
         "psk" => psk::psk(input),
         "pdcp" => pdcp::pdcp(input, backend),
         "pdcp_receive" => pdcp::receive(input, backend),

@@ -1,10 +1,10 @@
-//! The ops `nas` and `nas_receive`.
+//! The ops `nas`, `nas_receive`, `eps_nas` and `eps_service_request`.
 
 use anyhow::{Result, bail, ensure};
 use sec5g::Backend;
-use sec5g::id::{AccessType, Direction, IntegrityAlgorithm};
+use sec5g::id::{AccessType, CipheringAlgorithm, Direction, IntegrityAlgorithm, NgKsi};
 use sec5g::keys::{KNasEnc, KNasInt};
-use sec5g::nas::{Context, HeaderType, Protection, Role};
+use sec5g::nas::{Context, HeaderType, Protection, Role, eps};
 use serde_json::{Value, json};
 
 use super::case::{Fields, both_ways, with_room};
@@ -54,4 +54,35 @@ pub fn receive(input: Fields<'_>, backend: Backend) -> Result<Value> {
         .map(|pdu| context.unprotect(access, &any, pdu).ok().map(|opened| opened.count.get()))
         .collect();
     Ok(json!({ "counts": counts }))
+}
+
+fn eps_protection(input: Fields<'_>, backend: Backend) -> Result<eps::Protection> {
+    let integrity = KNasInt::new(input.nia("eia")?, &input.array("int_key")?);
+    let algorithm = if input.has("eea") { input.nea("eea")? } else { CipheringAlgorithm::Nea0 };
+    let key = if algorithm == CipheringAlgorithm::Nea0 { [0; 16] } else { input.array("enc_key")? };
+    Ok(eps::Protection::new(&integrity, &KNasEnc::new(algorithm, &key)).with_backend(backend))
+}
+
+pub fn eps_nas(input: Fields<'_>, backend: Backend) -> Result<Value> {
+    let (protection, direction, count) =
+        (eps_protection(input, backend)?, input.direction()?, input.nas_count("count")?);
+    let (header_type, plain) = (eps::HeaderType::from_id(input.number("header_type")?)?, input.octets("plain")?);
+    let (mut buffer, place) = with_room(&plain);
+    let pdu = protection.protect(direction, count, header_type, &mut buffer, place)?;
+    let open =
+        |pdu: &[u8]| protection.unprotect(direction, count, &mut pdu.to_vec()).map(|opened| opened.plain.to_vec());
+    ensure!(open(pdu)? == plain, "opening does not give the message back");
+    if input.nia("eia")? != IntegrityAlgorithm::Nia0 {
+        both_ways("message", &pdu[1..], |rest| open(&[&pdu[..1], rest].concat()))?;
+    }
+    Ok(json!({ "pdu": hex::encode(pdu) }))
+}
+
+pub fn eps_service_request(input: Fields<'_>, backend: Backend) -> Result<Value> {
+    let (protection, count) = (eps_protection(input, backend)?, input.nas_count("count")?);
+    let pdu = protection.service_request(NgKsi::native(input.number("ksi")?)?, count)?;
+    if input.nia("eia")? != IntegrityAlgorithm::Nia0 {
+        both_ways("Service Request", &pdu, |pdu| protection.verify_service_request(count, pdu))?;
+    }
+    Ok(json!({ "pdu": hex::encode(pdu) }))
 }

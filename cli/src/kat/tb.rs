@@ -1,6 +1,6 @@
 //! The op `tb`.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use sec5g::Backend;
 use sec5g::id::Pci;
 use sec5g::kdf::FunctionCodes;
@@ -37,7 +37,7 @@ pub fn tb(input: Fields<'_>, backend: Backend) -> Result<Value> {
     })?;
     let check = checker.check(id, &data)?;
     both_ways("check", check.as_bytes(), |check| checker.verify(id, &data, check))?;
-    both_ways("block", &data, |data| checker.verify(id, data, check.as_bytes()))?;
+    check_covers(&data, |data| checker.verify(id, data, check.as_bytes()).is_ok())?;
     let mut results = json!({ "check": hex::encode(check.as_bytes()) });
 
     if input.has("base_graph") {
@@ -58,4 +58,24 @@ pub fn tb(input: Fields<'_>, backend: Backend) -> Result<Value> {
         results["code_block_checks"] = blocks.iter().map(verified).collect::<Result<Vec<_>>>()?.into();
     }
     Ok(results)
+}
+
+/// A changed block passes a 16-bit check by chance, once in 65,536 tries. So a flipped bit of the first, middle
+/// and last octet is each refused in at least one of eight tries, which chance defeats once in 2^126 blocks.
+fn check_covers(data: &[u8], passes: impl Fn(&[u8]) -> bool) -> Result<()> {
+    for place in [0, data.len() / 2, data.len().saturating_sub(1)].into_iter().filter(|&place| place < data.len()) {
+        let passes_flipped = |bit: u8| {
+            let mut changed = data.to_vec();
+            changed[place] ^= 1 << bit;
+            passes(&changed)
+        };
+        ensure!(!(0..8).all(passes_flipped), "the block is accepted with any bit of octet {place} flipped");
+    }
+    Ok(())
+}
+
+#[test]
+fn one_change_that_passes_by_chance_is_no_failure() {
+    assert!(check_covers(&[0; 5], |data| data == [0x80, 0, 0, 0, 0]).is_ok());
+    assert!(check_covers(&[0; 5], |data| data[..4] == [0; 4]).is_err());
 }

@@ -1,6 +1,6 @@
 //! `sec5g speed`: how fast this CPU is.
 
-mod work;
+pub mod work;
 
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};

@@ -68,6 +68,12 @@ fn of_case(case: &Value, add: &mut impl FnMut(&'static str, Vec<u8>)) {
                 add("suci", [octets(&input["hn_private"]), text.into()].concat());
             }
         }
+        "suci_nai_parse" => {
+            add("suci", [&[7; 32], input["nai"].as_str().unwrap_or_default().as_bytes()].concat());
+            add("suci", [vec![7; 32], octets(&out["nas"])].concat());
+        }
+        "eap_aka_prime" => add("eap", [record(0, &[]), record(3, &octets(&input["request"])), record(5, &octets(&input["response"]))].concat()),
+        "eps_nas" => add("nas_procedures", [record(0, b"\x7e\0\x4c\0\0\0\x71\0\x01."), record(1, b"\x07\x4d\0\x67\x01."), record(2, b"\x7e\0\x5d\x22\0\x02\xf0\x70"), record(3, &octets(&out["pdu"]))].concat()),
         "service_label" => add("shim", [&[0x11, 0, 1][..], &octets(&out["hash"]), &[0x45]].concat()),
         "app_token" => add("shim", [&[0x13][..], &octets(&out["token"])].concat()),
         "app_key" => add("shim", [&[0x12, octets(&out["app_key"]).len() as u8][..], &octets(&out["app_key"])].concat()),

@@ -13,7 +13,7 @@ use sec5g::id::*;
 use sec5g::kdf::FunctionCodes;
 use sec5g::keys::*;
 use sec5g::label::*;
-use sec5g::{Backend, Result, nas, nea, nia, pdcp, psk, snow3g::Snow3g, suci, tb, zuc::Zuc};
+use sec5g::{Backend, Result, aka, eap, nas, nea, nia, pdcp, psk, snow3g::Snow3g, suci, tb, zuc::Zuc};
 
 const CODES: &FunctionCodes = &FunctionCodes::DEFAULT;
 
@@ -53,8 +53,10 @@ fn main() -> Result<()> {
                 println!("ran the algorithms, PDCP, NAS and transport blocks on {backend}");
             }
             authentication()?;
+            other_authentication()?;
+            procedures()?;
             labels()?;
-            println!("ran AKA, the key hierarchy, SUCI and labels");
+            println!("ran AKA, EAP-AKA', the procedures, the key hierarchy, SUCI and labels");
         }
     }
     Ok(())
@@ -205,5 +207,60 @@ fn labels() -> Result<()> {
     both_ways(key.app_key("a", &[], AppKeyLen::Eight, CODES)?.as_bytes(), |app_key| {
         key.verify("a", &[], AppKeyLen::Eight, app_key, CODES)
     });
+    Ok(())
+}
+
+fn other_authentication() -> Result<()> {
+    let tuak = aka::Tuak::with_top(&secret::<32>(), &aka::Top::new(&secret()), aka::TuakParameters::default())?;
+    let res = tuak.response(&Rand([1; 16])).res;
+    both_ways(res.expose_secret(), |received| res.verify(received));
+    let xor = aka::DangerXor::new(&SubscriberKey::new(&secret()), 8)?;
+    let on_the_air = |packet: &[u8]| packet.iter().map(|&octet| public(octet)).collect::<Vec<_>>();
+    for mut functions in [aka::Algorithm::Tuak(tuak), aka::Algorithm::DangerXor(xor)] {
+        let binding = eap::Binding::new(b"WLAN", b"0")?;
+        let vector = eap::Vector::generate(&mut functions, b"WLAN", Rand([1; 16]), Sqn::new(32)?, AmfField::FIVE_G)?;
+        let server = || eap::Server::new(binding.clone(), vector.clone(), 1);
+        let mut response = Vec::new();
+        both_ways(&on_the_air(server().packet()), |request| {
+            let (mut peer, mut usim) = (eap::Peer::new(binding.clone()), Usim::new(functions.clone(), Sqn::new(0)?));
+            let step = peer.receive(&mut usim, request)?;
+            response = on_the_air(peer.packet());
+            Usim::danger_restore(functions.clone(), usim.save().expose_secret())?;
+            if step == eap::PeerStep::Respond { Ok(()) } else { Err(sec5g::Error::Integrity) }
+        });
+        both_ways(&response, |response| {
+            let mut server = server();
+            server.receive(response).and(server.keys().map(drop))
+        });
+    }
+    Ok(())
+}
+
+fn procedures() -> Result<()> {
+    let (k_amf, access) = (KAmf::new(&secret()), AccessType::ThreeGpp);
+    let [mut ue, mut amf] = [nas::Role::Ue, nas::Role::Amf].map(nas::Context::without_keys);
+    let capability = sec5g::policy::UeSecurityCapability::new(&[0xf0, 0x70])?;
+    let mut command = *b".......\x7e\0\x5d\x22\0\x02\xf0\x70";
+    both_ways(amf.protect_command(access, &k_amf, &mut command, 7..15)?, |pdu| ue.check_command(access, &k_amf, &capability, pdu).map(drop));
+    ue.commit().and(amf.commit())?;
+    let mut request = *b".......\x7e\0\x4c\0\0\0\x71\0\x01.";
+    both_ways(ue.protect_initial(access, &mut request, 7..17)?, |pdu| amf.unprotect_initial(access, pdu).map(drop));
+    let (selection, downlink) = (nas::Selection::of_command(&command[7..])?, amf.spend_handover_count()?);
+    let container = nas::HandoverContainer { selection, k_amf_changed: true, downlink };
+    both_ways(&amf.protect_handover(&k_amf.k_amf_handover(downlink), container)?, |value| ue.check_handover(&k_amf, value));
+
+    let (integrity, ciphering) = (k_amf.k_nas_int(selection.nia), k_amf.k_nas_enc(selection.nea));
+    let [ue, mme] = [&ue, &amf].map(|end| nas::eps::Context::mapped_from(end, &integrity, &ciphering));
+    let (mut ue, mut mme) = (ue?, mme?);
+    both_ways(&ue.protect_service_request()?, |pdu| mme.verify_service_request(pdu));
+    let ciphered = nas::eps::HeaderType::Ciphered;
+    both_ways(ue.protect(ciphered, &mut secret::<20>(), 6..20)?, |pdu| mme.unprotect(&[ciphered], pdu).map(drop));
+
+    let (k_gnb, srb) = (k_amf.k_gnb(NasCount::ZERO), pdcp::Srb(SrbId::new(1)?));
+    let (integrity, ciphering) = (k_gnb.k_rrc_int(selection.nia), k_gnb.k_rrc_enc(selection.nea));
+    let (mut buffer, mut receiver) = ([0; 9], pdcp::Receiver::new(srb, Direction::Downlink, [0])?);
+    pdcp::Sender::new(srb, Direction::Downlink).activate_security(&integrity, &ciphering, &mut buffer, 2..5)?;
+    let count = receiver.unprotect(&mut buffer)?.count;
+    both_ways(&buffer, |pdu| receiver.activate_security(&integrity, &ciphering, count, pdu));
     Ok(())
 }

@@ -10,12 +10,11 @@ mod charts;
 mod peers;
 mod race;
 mod tables;
-#[path = "../../../../cli/src/speed/work.rs"]
-mod work;
 
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use sec5g_cli::speed::work;
 
 fn main() -> Result<()> {
     ensure!(!cfg!(debug_assertions), "use --release");
@@ -39,7 +38,7 @@ fn main() -> Result<()> {
     let tables = tables::all(&results)?;
     println!("{tables}");
     if write {
-        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
+        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
         let page = std::fs::read_to_string(docs.join("performance.md"))?;
         let (before, rest) = page.split_once("<!-- compare -->\n").context("the page has no start mark")?;
         let (_, after) = rest.split_once("<!-- end -->\n").context("the page has no end mark")?;

@@ -1,0 +1,90 @@
+//! The `sec5g` command. Only its flags and its output are stable: the modules are public for the project's own
+//! fuzzers and benchmarks.
+
+#![forbid(unsafe_code)]
+#![allow(missing_debug_implementations, reason = "the types hold keys, and only the command uses them")]
+
+mod diagnose;
+#[doc(hidden)]
+pub mod input;
+#[doc(hidden)]
+pub mod kat;
+mod keys;
+mod nas;
+mod pdcp;
+#[doc(hidden)]
+pub mod speed;
+#[doc(hidden)]
+pub mod subscriber;
+mod suci;
+mod tree;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// 5G key derivation and user-plane security, for the lab.
+///
+/// Hex may have either case, 0x, spaces or colons. The exit status is 0 on success, 1 when a check
+/// fails, and 2 on bad input.
+#[derive(Parser)]
+#[command(name = "sec5g", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "Examples:
+  sec5g keys                       the keys of the TS 35.207 test subscriber
+  sec5g kat                        check this build against the project's vectors
+  sec5g nas --help                 each command has examples of its own";
+
+#[derive(Subcommand)]
+enum Command {
+    Keys(Box<keys::Args>),
+    Nas(nas::Args),
+    Pdcp(pdcp::Args),
+    Suci(Box<suci::Args>),
+    Kat(kat::Args),
+    Speed(speed::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:\n  source <(sec5g completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Whether everything that was checked held.
+type Verdict = anyhow::Result<bool>;
+
+/// Runs the command with this process's arguments.
+pub fn main() -> ExitCode {
+    let out = &mut io::stdout().lock();
+    let verdict = match Cli::parse().command {
+        Command::Keys(args) => keys::run(*args, out),
+        Command::Nas(args) => nas::run(&args, out),
+        Command::Pdcp(args) => pdcp::run(&args, out),
+        Command::Suci(args) => suci::run(*args, out),
+        Command::Kat(args) => kat::run(&args, out),
+        Command::Speed(args) => speed::run(&args, out),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sec5g", &mut script);
+            out.write_all(&script).map(|()| true).map_err(Into::into)
+        }
+    };
+    match verdict {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        // The reader has gone, as `head` does: say nothing, and exit as SIGPIPE would.
+        Err(error) if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) => {
+            ExitCode::from(141)
+        }
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! EAP-AKA'.
+
+use std::mem::MaybeUninit;
+
+use sec5g::aka::Autn;
+use sec5g::eap::{self, Binding, KAut, Keys, Packet, Peer, PeerStep, Server, ServerStep, Vector};
+use sec5g::keys::{CkIkPrime, Rand, Res};
+use zeroize::Zeroizing;
+
+use crate::functions::ck_ik;
+use crate::status::{Result, guard, guard_keys, status};
+use crate::types::{create, narrow, need, put_wanted, set};
+use crate::{sec5g_buffer, sec5g_bytes, sec5g_status, sec5g_string, sec5g_usim};
+
+/// The exchange goes on: send the packet.
+pub const SEC5G_EAP_CONTINUE: u32 = 1;
+/// A peer sends its packet. A server needs sec5g_eap_server_challenge_again.
+pub const SEC5G_EAP_RESYNCHRONISE: u32 = 2;
+/// The keys are ready. A server sends its packet, which is EAP-Success.
+pub const SEC5G_EAP_SUCCESS: u32 = 3;
+/// It has failed. A server sends its packet, which is EAP-Failure, and sec5g_last_error has the cause.
+pub const SEC5G_EAP_FAILURE: u32 = 4;
+/// A peer sends its packet, which is Authentication-Reject or Client-Error. sec5g_last_error has the cause.
+pub const SEC5G_EAP_REFUSED: u32 = 5;
+
+/// The UE's end of one authentication.
+pub struct sec5g_eap_peer(Peer);
+
+/// The AUSF's end of one authentication.
+pub struct sec5g_eap_server(Server);
+
+/// What the UDM gives the AUSF: from sec5g_aka_quintet and sec5g_derive_ck_ik_prime.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct sec5g_eap_vector<'a> {
+    /// 16 octets.
+    pub rand: sec5g_bytes<'a>,
+    /// 16 octets.
+    pub autn: sec5g_bytes<'a>,
+    /// 4 to 16 octets.
+    pub xres: sec5g_bytes<'a>,
+    /// 16 octets.
+    pub ck_prime: sec5g_bytes<'a>,
+    /// 16 octets.
+    pub ik_prime: sec5g_bytes<'a>,
+}
+
+impl sec5g_eap_vector<'_> {
+    fn get(self) -> Result<Vector> {
+        Ok(Vector {
+            rand: Rand(*self.rand.array()?),
+            autn: Autn(*self.autn.array()?),
+            xres: Res::new(self.xres.get()?)?,
+            ck_ik_prime: CkIkPrime::new(ck_ik(self.ck_prime, self.ik_prime)?.expose_secret()),
+        })
+    }
+}
+
+fn binding(network_name: sec5g_string<'_>, identity: sec5g_string<'_>) -> Result<Binding> {
+    Ok(Binding::new(network_name.get()?.as_bytes(), identity.get()?.as_bytes())?)
+}
+
+fn put_keys(keys: &Keys, k_ausf: sec5g_buffer<'_>, msk: sec5g_buffer<'_>, emsk: sec5g_buffer<'_>) -> Result {
+    put_wanted([(k_ausf, keys.k_ausf().expose_secret()), (msk, keys.expose_msk()), (emsk, keys.expose_emsk())])
+}
+
+/// A step whose cause sec5g_last_error will give.
+fn because(cause: sec5g::Error, step: u32) -> u32 {
+    status(Err(cause.into()));
+    step
+}
+
+/// In 5G, `network_name` is the whole serving network name, `identity` is the SUPI without its prefix, and `suci`
+/// is the NAI that answers identity requests, or NULL. RFC 9048, TS 33.501 annex F.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_peer_new(
+    network_name: sec5g_string<'_>,
+    identity: sec5g_string<'_>,
+    suci: sec5g_string<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_eap_peer>>>,
+) -> sec5g_status {
+    create(out, || {
+        let peer = Peer::new(binding(network_name, identity)?);
+        Ok(sec5g_eap_peer(if suci.is_null() { peer } else { peer.with_suci(suci.get()?)? }))
+    })
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_peer_free(peer: Option<Box<sec5g_eap_peer>>) {
+    drop(peer);
+}
+
+/// Takes a packet from the server, and gives a SEC5G_EAP_ step. After a failure, drop the packet.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_peer_receive(
+    peer: Option<&mut sec5g_eap_peer>,
+    usim: Option<&mut sec5g_usim>,
+    packet: sec5g_bytes<'_>,
+    step: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard_keys(|| {
+        set(step, || {
+            Ok(match need(peer)?.0.receive(&mut need(usim)?.0, packet.get()?)? {
+                PeerStep::Respond => SEC5G_EAP_CONTINUE,
+                PeerStep::Resynchronise => SEC5G_EAP_RESYNCHRONISE,
+                PeerStep::Reject(cause) | PeerStep::ClientError(cause) => because(cause, SEC5G_EAP_REFUSED),
+                PeerStep::Success => SEC5G_EAP_SUCCESS,
+                _ => SEC5G_EAP_FAILURE,
+            })
+        })
+    })
+}
+
+/// The response to send, of at most 1020 octets.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_peer_packet(
+    peer: Option<&sec5g_eap_peer>,
+    out: sec5g_buffer<'_>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> sec5g_status {
+    guard(|| out.put_counted(need(peer)?.0.packet(), len))
+}
+
+/// K_AUSF (32 octets), MSK and EMSK (64 each), each optional, after SEC5G_EAP_SUCCESS.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_peer_keys(
+    peer: Option<&sec5g_eap_peer>,
+    k_ausf: sec5g_buffer<'_>,
+    msk: sec5g_buffer<'_>,
+    emsk: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| put_keys(need(peer)?.0.keys()?, k_ausf, msk, emsk))
+}
+
+/// Makes the challenge, with the names of sec5g_eap_peer_new and this EAP identifier. With `result_indication`
+/// not 0, it offers a protected notification of success.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_server_new(
+    network_name: sec5g_string<'_>,
+    identity: sec5g_string<'_>,
+    vector: sec5g_eap_vector<'_>,
+    identifier: u32,
+    result_indication: u32,
+    out: Option<&mut MaybeUninit<Box<sec5g_eap_server>>>,
+) -> sec5g_status {
+    create(out, || {
+        let server = Server::new(binding(network_name, identity)?, vector.get()?, narrow(identifier)?);
+        Ok(sec5g_eap_server(if result_indication == 0 { server } else { server.with_result_indication() }))
+    })
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_server_free(server: Option<Box<sec5g_eap_server>>) {
+    drop(server);
+}
+
+/// Takes the peer's response, and gives a SEC5G_EAP_ step. `auts` (14 octets) is written with
+/// SEC5G_EAP_RESYNCHRONISE. After a failure, drop the packet.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_server_receive(
+    server: Option<&mut sec5g_eap_server>,
+    packet: sec5g_bytes<'_>,
+    auts: sec5g_buffer<'_>,
+    step: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard_keys(|| {
+        auts.check_room(14)?;
+        set(step, || match need(server)?.0.receive(packet.get()?)? {
+            ServerStep::Resynchronise(_, token) => auts.put(&token.0).map(|()| SEC5G_EAP_RESYNCHRONISE),
+            ServerStep::Success => Ok(SEC5G_EAP_SUCCESS),
+            ServerStep::Failure(cause) => Ok(because(cause, SEC5G_EAP_FAILURE)),
+            _ => Ok(SEC5G_EAP_CONTINUE),
+        })
+    })
+}
+
+/// Goes on after SEC5G_EAP_RESYNCHRONISE, with a new vector.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_server_challenge_again(
+    server: Option<&mut sec5g_eap_server>,
+    vector: sec5g_eap_vector<'_>,
+) -> sec5g_status {
+    guard_keys(|| Ok(need(server)?.0.challenge_again(vector.get()?)?))
+}
+
+/// The packet to send, of at most 1020 octets.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_server_packet(
+    server: Option<&sec5g_eap_server>,
+    out: sec5g_buffer<'_>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> sec5g_status {
+    guard(|| out.put_counted(need(server)?.0.packet(), len))
+}
+
+/// As sec5g_eap_peer_keys.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_server_keys(
+    server: Option<&sec5g_eap_server>,
+    k_ausf: sec5g_buffer<'_>,
+    msk: sec5g_buffer<'_>,
+    emsk: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| put_keys(need(server)?.0.keys()?, k_ausf, msk, emsk))
+}
+
+/// For a stack with an EAP of its own: K_encr (16 octets), K_aut, K_re (32 each), MSK and EMSK (64 each), each
+/// optional. K_AUSF is the start of the EMSK. RFC 9048 3.3.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_derive_keys(
+    ck_prime: sec5g_bytes<'_>,
+    ik_prime: sec5g_bytes<'_>,
+    identity: sec5g_bytes<'_>,
+    k_encr: sec5g_buffer<'_>,
+    k_aut: sec5g_buffer<'_>,
+    k_re: sec5g_buffer<'_>,
+    msk: sec5g_buffer<'_>,
+    emsk: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let keys = Keys::derive(&CkIkPrime::new(ck_ik(ck_prime, ik_prime)?.expose_secret()), identity.get()?)?;
+        put_wanted([
+            (k_encr, keys.expose_k_encr()),
+            (k_aut, keys.k_aut().expose_secret()),
+            (k_re, keys.expose_k_re()),
+            (msk, keys.expose_msk()),
+            (emsk, keys.expose_emsk()),
+        ])
+    })
+}
+
+/// Fills all of `out`, up to 8160 octets, with PRF' under a key of 32. RFC 9048 3.4.1.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_prf_prime(
+    key: sec5g_bytes<'_>,
+    seed: sec5g_bytes<'_>,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let mut result = Zeroizing::new([0; 8160]);
+        let result = result.get_mut(..out.len()).ok_or(sec5g::Error::OutOfRange("PRF' gives at most 8160 octets"))?;
+        eap::prf_prime(key.array()?, seed.get()?, result)?;
+        out.put(result)
+    })
+}
+
+/// Fills in the AT_MAC of a whole packet, under K_aut (32 octets).
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_sign(k_aut: sec5g_bytes<'_>, mut packet: sec5g_buffer<'_>) -> sec5g_status {
+    guard_keys(|| Ok(KAut::new(k_aut.array()?).sign(packet.get()?)?))
+}
+
+/// Checks it in constant time.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_eap_verify(k_aut: sec5g_bytes<'_>, packet: sec5g_bytes<'_>) -> sec5g_status {
+    guard_keys(|| Ok(KAut::new(k_aut.array()?).verify(&Packet::parse(packet.get()?)?)?))
+}

@@ -1,0 +1,217 @@
+//! The NH/NCC chain at the AMF, the gNB and the UE.
+
+use std::mem::MaybeUninit;
+
+use sec5g::handover::{AmfChain, GnbChain, NextHop, Target, UeChain};
+use sec5g::id::{Arfcn, Earfcn, NasCount, Ncc, Pci};
+use sec5g::keys::{KAmf, KGnb, Nh};
+
+use crate::status::{Result, UNKNOWN_CONSTANT, guard, guard_keys};
+use crate::types::{create, narrow, need, set};
+use crate::{SEC5G_K_NG_RAN_STAR_GNB, SEC5G_K_NG_RAN_STAR_NG_ENB, sec5g_buffer, sec5g_bytes, sec5g_status};
+
+/// The AMF's end of the chain (TS 33.501 6.9.2).
+pub struct sec5g_amf_chain(AmfChain);
+/// A gNB's K_gNB, and the unused {NH, NCC} pair that it may hold.
+pub struct sec5g_gnb_chain(GnbChain);
+/// The UE's end of the chain.
+pub struct sec5g_ue_chain(UeChain);
+
+/// The cell that a key is bound to.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct sec5g_cell {
+    /// SEC5G_K_NG_RAN_STAR_GNB or SEC5G_K_NG_RAN_STAR_NG_ENB.
+    pub kind: u32,
+    /// Its PCI.
+    pub pci: u32,
+    /// The ARFCN of its SSB, or its EARFCN.
+    pub arfcn: u32,
+}
+
+impl sec5g_cell {
+    fn get(self) -> Result<Target> {
+        let pci = Pci::new(narrow(self.pci)?)?;
+        match self.kind {
+            SEC5G_K_NG_RAN_STAR_GNB => Ok(Target::Gnb(pci, Arfcn::new(self.arfcn)?)),
+            SEC5G_K_NG_RAN_STAR_NG_ENB => Ok(Target::NgEnb(pci, Earfcn::new(self.arfcn)?)),
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    }
+}
+
+fn next_hop(nh: sec5g_bytes<'_>, ncc: u32) -> Result<NextHop> {
+    Ok(NextHop { nh: Nh::new(nh.array()?), ncc: Ncc::new(narrow(ncc)?)? })
+}
+
+fn put_with_ncc(key: &[u8; 32], number: Ncc, out: sec5g_buffer<'_>, ncc: Option<&mut MaybeUninit<u32>>) -> Result {
+    set(ncc, || out.put(key).map(|()| number.get().into()))
+}
+
+/// Starts the chain from K_AMF (32 octets), and writes the initial K_gNB (32), whose NCC is 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_amf_chain_new(
+    k_amf: sec5g_bytes<'_>,
+    uplink_count: u32,
+    k_gnb: sec5g_buffer<'_>,
+    out: Option<&mut MaybeUninit<Box<sec5g_amf_chain>>>,
+) -> sec5g_status {
+    create(out, || {
+        let (chain, initial) = AmfChain::new(&KAmf::new(k_amf.array()?), NasCount::new(uplink_count)?);
+        k_gnb.put(initial.expose_secret()).map(|()| sec5g_amf_chain(chain))
+    })
+}
+
+/// Goes on from the pair that another AMF handed over with K_AMF.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_amf_chain_resume(
+    k_amf: sec5g_bytes<'_>,
+    nh: sec5g_bytes<'_>,
+    ncc: u32,
+    out: Option<&mut MaybeUninit<Box<sec5g_amf_chain>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_amf_chain(AmfChain::resume(&KAmf::new(k_amf.array()?), next_hop(nh, ncc)?))))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_amf_chain_free(chain: Option<Box<sec5g_amf_chain>>) {
+    drop(chain);
+}
+
+/// Steps the chain, at a path switch or an N2 handover, and writes NH (32 octets) with its NCC.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_amf_chain_next_hop(
+    chain: Option<&mut sec5g_amf_chain>,
+    nh: sec5g_buffer<'_>,
+    ncc: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let ncc = nh.check_room(32).and(need(ncc))?;
+        let hop = need(chain)?.0.next_hop();
+        put_with_ncc(hop.nh.expose_secret(), hop.ncc, nh, Some(ncc))
+    })
+}
+
+/// The last pair, to store or to hand to another AMF.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_amf_chain_last(
+    chain: Option<&sec5g_amf_chain>,
+    nh: sec5g_buffer<'_>,
+    ncc: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard(|| {
+        let hop = need(chain)?.0.last();
+        put_with_ncc(hop.nh.expose_secret(), hop.ncc, nh, ncc)
+    })
+}
+
+/// From K_gNB (32 octets) and its NCC. The target of an N2 handover gets that key from sec5g_derive_for_cell.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_gnb_chain_new(
+    k_gnb: sec5g_bytes<'_>,
+    ncc: u32,
+    out: Option<&mut MaybeUninit<Box<sec5g_gnb_chain>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_gnb_chain(GnbChain::new(KGnb::new(k_gnb.array()?), Ncc::new(narrow(ncc)?)?))))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_gnb_chain_free(chain: Option<Box<sec5g_gnb_chain>>) {
+    drop(chain);
+}
+
+/// Stores the pair from Path Switch Request Acknowledge.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_gnb_chain_set_next_hop(
+    chain: Option<&mut sec5g_gnb_chain>,
+    nh: sec5g_bytes<'_>,
+    ncc: u32,
+) -> sec5g_status {
+    guard_keys(|| {
+        need(chain)?.0.set_next_hop(next_hop(nh, ncc)?);
+        Ok(())
+    })
+}
+
+/// The NCC for an RRCRelease that suspends: the one that sec5g_gnb_chain_hand_over will give.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_gnb_chain_next_ncc(
+    chain: Option<&sec5g_gnb_chain>,
+    ncc: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard(|| set(ncc, || Ok(need(chain)?.0.next_ncc().get().into())))
+}
+
+/// The target's K_gNB (32 octets) and NCC, for a handover, a re-establishment or a resumption.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_gnb_chain_hand_over(
+    chain: Option<&sec5g_gnb_chain>,
+    target: sec5g_cell,
+    k_gnb: sec5g_buffer<'_>,
+    ncc: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let target = need(chain)?.0.hand_over(target.get()?);
+        put_with_ncc(target.k_gnb().expose_secret(), target.ncc(), k_gnb, ncc)
+    })
+}
+
+/// Starts from K_AMF (32 octets) and the COUNT of the initial K_gNB.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_ue_chain_new(
+    k_amf: sec5g_bytes<'_>,
+    uplink_count: u32,
+    out: Option<&mut MaybeUninit<Box<sec5g_ue_chain>>>,
+) -> sec5g_status {
+    create(out, || Ok(sec5g_ue_chain(UeChain::new(&KAmf::new(k_amf.array()?), NasCount::new(uplink_count)?))))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_ue_chain_free(chain: Option<Box<sec5g_ue_chain>>) {
+    drop(chain);
+}
+
+/// Moves to the target's key. `new_k_amf` is empty, unless the command brought one. Follow it with
+/// sec5g_ue_chain_complete or sec5g_ue_chain_go_back.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_ue_chain_hand_over(
+    chain: Option<&mut sec5g_ue_chain>,
+    new_k_amf: sec5g_bytes<'_>,
+    ncc: u32,
+    target: sec5g_cell,
+) -> sec5g_status {
+    guard_keys(|| {
+        let (chain, ncc, target) = (&mut need(chain)?.0, Ncc::new(narrow(ncc)?)?, target.get()?);
+        if new_k_amf.get()?.is_empty() {
+            chain.hand_over(ncc, target);
+        } else {
+            chain.hand_over_with_k_amf(&KAmf::new(new_k_amf.array()?), ncc, target);
+        }
+        Ok(())
+    })
+}
+
+/// The handover succeeded: wipes the source's keys.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_ue_chain_complete(chain: Option<&mut sec5g_ue_chain>) -> sec5g_status {
+    guard_keys(|| need(chain).map(|chain| chain.0.complete()))
+}
+
+/// The handover failed: goes back to the source's keys.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_ue_chain_go_back(chain: Option<&mut sec5g_ue_chain>) -> sec5g_status {
+    guard_keys(|| need(chain).map(|chain| chain.0.go_back()))
+}
+
+/// The K_gNB in use (32 octets), and its NCC.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_ue_chain_k_gnb(
+    chain: Option<&sec5g_ue_chain>,
+    k_gnb: sec5g_buffer<'_>,
+    ncc: Option<&mut MaybeUninit<u32>>,
+) -> sec5g_status {
+    guard(|| need(chain).and_then(|chain| put_with_ncc(chain.0.k_gnb().expose_secret(), chain.0.ncc(), k_gnb, ncc)))
+}

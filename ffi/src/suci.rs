@@ -1,0 +1,205 @@
+//! SUCI, both ways and in all its forms.
+
+use std::mem::MaybeUninit;
+
+use getrandom::SysRng;
+use sec5g::Error;
+use sec5g::id::{Plmn, SupiType};
+use sec5g::suci::{Home, HomePrivateKey, HomePublicKey, KeyRing, MAX_TEXT_LEN, Nai, Profile, Suci};
+
+use crate::functions::plmn;
+use crate::status::{Result, UNKNOWN_CONSTANT, guard, guard_keys};
+use crate::types::{create, narrow, need};
+use crate::{sec5g_buffer, sec5g_bytes, sec5g_status, sec5g_string};
+
+/// The form "suci-0-001-01-0-0-0-0000000001". Text is written with a final 0, which `len` does not count.
+pub const SEC5G_SUCI_STRING: u32 = 1;
+/// The form "type0.rid0.schid0.userid0000000001@realm".
+pub const SEC5G_SUCI_NAI: u32 = 2;
+/// The value of the 5GS mobile identity, without IEI and length.
+pub const SEC5G_SUCI_NAS: u32 = 3;
+/// Room enough for a SUCI in any form, or a SUPI.
+pub const SEC5G_SUCI_MAX_LEN: u32 = 1025;
+
+/// The home network's private keys. Each has a box of its own, so that growing leaves no copy.
+#[allow(clippy::vec_box)]
+pub struct sec5g_key_ring(Vec<Box<HomePrivateKey>>);
+
+/// A SUCI to read.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct sec5g_suci<'a> {
+    /// A SEC5G_SUCI_ form.
+    pub form: u32,
+    /// Without a final 0.
+    pub value: sec5g_bytes<'a>,
+    /// The 3 octets of the home PLMN, for an IMSI as an NAI, whose realm pads the MNC. Otherwise empty.
+    pub home_plmn: sec5g_bytes<'a>,
+}
+
+/// A home network key.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct sec5g_home_key<'a> {
+    /// 1 for profile A, 2 for profile B. To conceal, 0 is the null scheme, which conceals nothing.
+    pub scheme: u32,
+    /// 1 to 255.
+    pub id: u32,
+    /// A private key has 32 octets. A public one has 32 in profile A, and 33 or 65 in B.
+    pub key: sec5g_bytes<'a>,
+}
+
+impl sec5g_home_key<'_> {
+    fn profile(self) -> Result<Profile> {
+        Profile::of_scheme(narrow(self.scheme)?).ok_or(UNKNOWN_CONSTANT)
+    }
+
+    fn private(self) -> Result<HomePrivateKey> {
+        Ok(HomePrivateKey::new(self.profile()?, narrow(self.id)?, self.key.array()?)?)
+    }
+}
+
+impl sec5g_suci<'_> {
+    fn get(self) -> Result<Suci> {
+        let text =
+            || Result::Ok(str::from_utf8(self.value.get()?).map_err(|_| Error::Malformed("the SUCI is not UTF-8"))?);
+        match self.form {
+            SEC5G_SUCI_STRING => Ok(text()?.parse()?),
+            SEC5G_SUCI_NAI => Ok(Nai::parse(text()?)?.to_suci(optional_plmn(self.home_plmn)?)?),
+            SEC5G_SUCI_NAS => Ok(Suci::from_nas(self.value.get()?)?),
+            _ => Err(UNKNOWN_CONSTANT),
+        }
+    }
+}
+
+fn optional_plmn(octets: sec5g_bytes<'_>) -> Result<Option<Plmn>> {
+    if octets.get()?.is_empty() { Ok(None) } else { plmn(octets).map(Some) }
+}
+
+fn write(suci: &Suci, form: u32, out: sec5g_buffer<'_>, len: Option<&mut MaybeUninit<usize>>) -> Result {
+    let len = need(len)?;
+    let text = match form {
+        SEC5G_SUCI_STRING => suci.to_string(),
+        SEC5G_SUCI_NAI => suci.nai().to_string(),
+        SEC5G_SUCI_NAS => return out.put_counted(suci.to_nas(&mut [0; MAX_TEXT_LEN])?, Some(len)),
+        _ => return Err(UNKNOWN_CONSTANT),
+    };
+    out.put_text(&text)?;
+    len.write(text.len());
+    Ok(())
+}
+
+/// Conceals `supi`, which has its prefix, with the system's random numbers. An IMSI needs the 3 octets of its
+/// `home_plmn`. `routing` has 1 to 4 digits. TS 33.501 6.12.2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_suci_conceal(
+    supi: sec5g_string<'_>,
+    home_plmn: sec5g_bytes<'_>,
+    routing: sec5g_string<'_>,
+    public_key: sec5g_home_key<'_>,
+    form: u32,
+    out: sec5g_buffer<'_>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let (supi, home, routing) = (supi.parse()?, optional_plmn(home_plmn)?, routing.get()?);
+        if public_key.scheme == 0 {
+            return write(&Suci::danger_null_scheme(&supi, home, routing)?, form, out, len);
+        }
+        let key = HomePublicKey::new(public_key.profile()?, narrow(public_key.id)?, public_key.key.get()?)?;
+        write(&Suci::conceal(&supi, home, routing, &key, &mut SysRng)?, form, out, len)
+    })
+}
+
+/// Writes a SUCI in another form, as an AMF does for the AUSF.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_suci_convert(
+    suci: sec5g_suci<'_>,
+    form: u32,
+    out: sec5g_buffer<'_>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> sec5g_status {
+    guard(|| write(&suci.get()?, form, out, len))
+}
+
+/// Writes a SUCI from its fields. For SUPI type 0, `home` is the 3 octets of the PLMN; for 1 (NSI), 2 (GLI) and
+/// 3 (GCI), the realm. `output` holds the scheme and key id, with the scheme output as its `key`. TS 23.003 2.2B.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_suci_from_fields(
+    supi_type: u32,
+    home: sec5g_bytes<'_>,
+    routing: sec5g_string<'_>,
+    output: sec5g_home_key<'_>,
+    form: u32,
+    out: sec5g_buffer<'_>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> sec5g_status {
+    guard(|| {
+        let realm = || Result::Ok(str::from_utf8(home.get()?).map_err(|_| Error::Malformed("the realm is not UTF-8"))?);
+        let home = match SupiType::from_id(narrow(supi_type)?)? {
+            SupiType::Imsi => Home::Imsi(plmn(home)?),
+            SupiType::Gli => Home::Gli(realm()?),
+            SupiType::Gci => Home::Gci(realm()?),
+            _ => Home::Nsi(realm()?),
+        };
+        let suci =
+            Suci::from_fields(home, routing.get()?, narrow(output.scheme)?, narrow(output.id)?, output.key.get()?)?;
+        write(&suci, form, out, len)
+    })
+}
+
+/// The public key of a private one: 32 octets in profile A, and 33 in B.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_suci_public_key(private_key: sec5g_home_key<'_>, out: sec5g_buffer<'_>) -> sec5g_status {
+    guard_keys(|| out.put(private_key.private()?.public_key().as_bytes()))
+}
+
+/// With no keys, which is enough for the null scheme.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_key_ring_new(out: Option<&mut MaybeUninit<Box<sec5g_key_ring>>>) -> sec5g_status {
+    create(out, || Ok(sec5g_key_ring(Vec::new())))
+}
+
+/// Wipes and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_key_ring_free(ring: Option<Box<sec5g_key_ring>>) {
+    drop(ring);
+}
+
+/// Checks and adds a private key. A second one with the same scheme and id is SEC5G_ERROR_COLLISION.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_key_ring_add(
+    ring: Option<&mut sec5g_key_ring>,
+    private_key: sec5g_home_key<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let (ring, key) = (need(ring)?, private_key.private()?);
+        if !ring.find(narrow(private_key.scheme)?, narrow(private_key.id)?).is_empty() {
+            return Err(Error::Collision.into());
+        }
+        ring.0.push(Box::new(key));
+        Ok(())
+    })
+}
+
+/// Writes the SUPI, with its prefix and a final 0. TS 33.501 6.12.5.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_suci_reveal(
+    ring: Option<&sec5g_key_ring>,
+    suci: sec5g_suci<'_>,
+    supi: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard_keys(|| {
+        let suci = suci.get()?;
+        let revealed = KeyRing::new(need(ring)?.find(suci.scheme_id(), suci.key_id()))?.reveal(&suci)?;
+        supi.put_text(&revealed.to_string())
+    })
+}
+
+impl sec5g_key_ring {
+    /// That key, or none.
+    fn find(&self, scheme: u8, id: u8) -> &[HomePrivateKey] {
+        let is_wanted = |key: &HomePublicKey| key.profile() as u8 == scheme && key.id() == id;
+        self.0.iter().find(|key| is_wanted(key.public_key())).map_or(&[], |key| std::slice::from_ref(key))
+    }
+}

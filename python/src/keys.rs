@@ -1,0 +1,320 @@
+//! The key hierarchy: a class for each key, with a method for each key below it.
+
+use pyo3::prelude::*;
+use sec5g::id::{Abba, Arfcn, Earfcn, Pci};
+use sec5g::keys::{self, ConcealedSqn, Rand, Res};
+
+use crate::convert::*;
+use crate::errors::Result;
+
+/// A class for a key. What is in the braces adds to what all keys have.
+macro_rules! key {
+    ($(#[$doc:meta])* $name:ident { $($methods:tt)* }) => {
+        key!(@class $(#[$doc])* $name {
+            #[new]
+            fn new(key: Bytes) -> Result<Self> {
+                Ok(Self(keys::$name::new(array("the key", &key)?)))
+            }
+
+            $($methods)*
+        });
+    };
+    ($(#[$doc:meta])* $name:ident for $algorithm_of:ident) => {
+        key!(@class $(#[$doc])* $name {
+            #[new]
+            fn new(algorithm: Int, key: Bytes) -> Result<Self> {
+                Ok(Self(keys::$name::new($algorithm_of(algorithm)?, array("the key", &key)?)))
+            }
+
+            /// The algorithm that it is for, 0 to 3.
+            #[getter]
+            fn algorithm(&self) -> u8 {
+                self.0.algorithm().id()
+            }
+        });
+    };
+    (@class $(#[$doc:meta])* $name:ident { $($methods:tt)* }) => {
+        $(#[$doc])*
+        #[pyclass(module = "sec5g", frozen, eq)]
+        #[derive(PartialEq)]
+        pub struct $name(pub keys::$name);
+
+        #[pymethods]
+        impl $name {
+            /// The octets, in a copy that cannot be wiped.
+            fn expose_secret(&self) -> Vec<u8> {
+                self.0.expose_secret().to_vec()
+            }
+
+            fn __repr__(&self) -> &'static str {
+                concat!(stringify!($name), "(<secret>)")
+            }
+
+            $($methods)*
+        }
+    };
+}
+
+/// A key that the NAS keys come from.
+macro_rules! nas_root {
+    ($(#[$doc:meta])* $name:ident { $($methods:tt)* }) => {
+        key! { $(#[$doc])* $name {
+            /// K_NASint, for an algorithm from 0 to 3.
+            fn k_nas_int(&self, algorithm: Int) -> Result<KNasInt> { Ok(KNasInt(self.0.k_nas_int(nia_of(algorithm)?))) }
+            /// K_NASenc, for an algorithm from 0 to 3.
+            fn k_nas_enc(&self, algorithm: Int) -> Result<KNasEnc> { Ok(KNasEnc(self.0.k_nas_enc(nea_of(algorithm)?))) }
+            $($methods)*
+        }}
+    };
+}
+
+/// A key that the RRC and user-plane keys come from.
+macro_rules! radio_root {
+    ($(#[$doc:meta])* $name:ident { $($methods:tt)* }) => {
+        key! { $(#[$doc])* $name {
+            /// K_RRCint, for an algorithm from 0 to 3.
+            fn k_rrc_int(&self, algorithm: Int) -> Result<KRrcInt> { Ok(KRrcInt(self.0.k_rrc_int(nia_of(algorithm)?))) }
+            /// K_RRCenc, for an algorithm from 0 to 3.
+            fn k_rrc_enc(&self, algorithm: Int) -> Result<KRrcEnc> { Ok(KRrcEnc(self.0.k_rrc_enc(nea_of(algorithm)?))) }
+            /// K_UPint, for an algorithm from 0 to 3.
+            fn k_up_int(&self, algorithm: Int) -> Result<KUpInt> { Ok(KUpInt(self.0.k_up_int(nia_of(algorithm)?))) }
+            /// K_UPenc, for an algorithm from 0 to 3.
+            fn k_up_enc(&self, algorithm: Int) -> Result<KUpEnc> { Ok(KUpEnc(self.0.k_up_enc(nea_of(algorithm)?))) }
+            $($methods)*
+        }}
+    };
+}
+
+key! {
+    /// CK and then IK, 32 octets. `serving` is a serving network name, or "MCC-MNC".
+    CkIk {
+        /// K_AUSF for 5G AKA (TS 33.501 A.2).
+        fn k_ausf(&self, serving: &str, sqn_xor_ak: Bytes) -> Result<KAusf> {
+            Ok(KAusf(self.0.k_ausf(&snn(serving)?, concealed(&sqn_xor_ak)?)))
+        }
+        /// CK' and IK' for any network name, used as it is (TS 33.501 A.3).
+        fn prime(&self, network_name: &str, sqn_xor_ak: Bytes) -> Result<CkIkPrime> {
+            Ok(CkIkPrime(self.0.prime_for(network_name.as_bytes(), concealed(&sqn_xor_ak)?)?))
+        }
+        /// RES* from RES (TS 33.501 A.4).
+        fn res_star(&self, serving: &str, rand: Bytes, res: Bytes) -> Result<ResStar> {
+            Ok(ResStar(self.0.res_star(&snn(serving)?, &Rand(*array("rand", &rand)?), &Res::new(&res)?)))
+        }
+        /// K_ASME, for "MCC-MNC" (TS 33.401 A.2).
+        fn k_asme(&self, plmn: &str, sqn_xor_ak: Bytes) -> Result<KAsme> {
+            Ok(KAsme(self.0.k_asme(plmn.parse()?, concealed(&sqn_xor_ak)?)))
+        }
+    }
+}
+
+key! {
+    /// RES* or XRES* (TS 33.501 A.4).
+    ResStar {
+        /// HRES* or HXRES* (TS 33.501 A.5).
+        fn hash(&self, rand: Bytes) -> Result<Vec<u8>> { Ok(self.0.hash(&Rand(*array("rand", &rand)?)).expose_secret().to_vec()) }
+        /// Raises IntegrityError unless `received` is the same.
+        fn verify(&self, received: Bytes) -> Result { Ok(self.0.verify(&received)?) }
+    }
+}
+
+key! {
+    /// K_AUSF (TS 33.501 A.2).
+    KAusf {
+        /// K_SEAF (TS 33.501 A.6).
+        fn k_seaf(&self, serving: &str) -> Result<KSeaf> { Ok(KSeaf(self.0.k_seaf(&snn(serving)?))) }
+        /// K_AKMA (TS 33.535 A.2).
+        fn k_akma(&self, supi: &str) -> Result<KAkma> { Ok(KAkma(self.0.k_akma(&supi.parse()?))) }
+        /// A-TID (TS 33.535 A.3).
+        fn a_tid(&self, supi: &str) -> Result<Vec<u8>> { Ok(self.0.a_tid(&supi.parse()?).0.to_vec()) }
+        /// SoR-MAC-I_AUSF (TS 33.501 A.17).
+        #[pyo3(signature = (header, counter, container=None))]
+        fn sor_mac_ausf(&self, header: Int, counter: Int, container: Option<Bytes>) -> Result<Vec<u8>> {
+            let mac = self.0.sor_mac_ausf(narrow("header", header)?, narrow("counter", counter)?, container.as_deref())?;
+            Ok(mac.expose_secret().to_vec())
+        }
+        /// SoR-MAC-I_UE (TS 33.501 A.18).
+        fn sor_mac_ue(&self, counter: Int) -> Result<Vec<u8>> {
+            Ok(self.0.sor_mac_ue(narrow("counter", counter)?).expose_secret().to_vec())
+        }
+        /// UPU-MAC-I_AUSF (TS 33.501 A.19).
+        fn upu_mac_ausf(&self, container: Bytes, counter: Int) -> Result<Vec<u8>> {
+            Ok(self.0.upu_mac_ausf(&container, narrow("counter", counter)?)?.expose_secret().to_vec())
+        }
+        /// UPU-MAC-I_UE (TS 33.501 A.20).
+        fn upu_mac_ue(&self, counter: Int) -> Result<Vec<u8>> {
+            Ok(self.0.upu_mac_ue(narrow("counter", counter)?).expose_secret().to_vec())
+        }
+    }
+}
+
+key! {
+    /// K_SEAF (TS 33.501 A.6).
+    KSeaf {
+        /// K_AMF (TS 33.501 A.7). `supi` has its prefix, and `abba` is 0000 unless it is given.
+        #[pyo3(signature = (supi, abba=None))]
+        fn k_amf(&self, supi: &str, abba: Option<Bytes>) -> Result<KAmf> {
+            Ok(KAmf(self.0.k_amf(&supi.parse()?, abba.as_deref().map_or(Ok(Abba::INITIAL), Abba::new)?)))
+        }
+    }
+}
+
+nas_root! {
+    /// K_AMF (TS 33.501 A.7). Each `count` is a NAS COUNT.
+    KAmf {
+        /// K_gNB (TS 33.501 A.9).
+        fn k_gnb(&self, count: Int) -> Result<KGnb> { Ok(KGnb(self.0.k_gnb(nas_count(count)?))) }
+        /// K_N3IWF (TS 33.501 A.9). K_WAGF has the same value.
+        fn k_n3iwf(&self, count: Int) -> Result<KN3iwf> { Ok(KN3iwf(self.0.k_n3iwf(nas_count(count)?))) }
+        /// K_TNGF (TS 33.501 A.9). K_TWIF has the same value at COUNT 0.
+        fn k_tngf(&self, count: Int) -> Result<KTngf> { Ok(KTngf(self.0.k_tngf(nas_count(count)?))) }
+        /// The NH with NCC 1 (TS 33.501 A.10).
+        fn first_nh(&self, k_gnb: &KGnb) -> Nh { Nh(self.0.first_nh(&k_gnb.0)) }
+        /// The NH after `nh` (TS 33.501 A.10).
+        fn next_nh(&self, nh: &Nh) -> Nh { Nh(self.0.next_nh(&nh.0)) }
+        /// K_AMF' in idle mobility (TS 33.501 A.13).
+        fn k_amf_idle(&self, count: Int) -> Result<KAmf> { Ok(KAmf(self.0.k_amf_idle(nas_count(count)?))) }
+        /// K_AMF' at handover (TS 33.501 A.13).
+        fn k_amf_handover(&self, count: Int) -> Result<KAmf> { Ok(KAmf(self.0.k_amf_handover(nas_count(count)?))) }
+        /// K_ASME' in idle mobility (TS 33.501 A.14.1).
+        fn k_asme_idle(&self, count: Int) -> Result<KAsme> { Ok(KAsme(self.0.k_asme_idle(nas_count(count)?))) }
+        /// K_ASME' at handover (TS 33.501 A.14.2).
+        fn k_asme_handover(&self, count: Int) -> Result<KAsme> { Ok(KAsme(self.0.k_asme_handover(nas_count(count)?))) }
+        /// K_ASME_SRVCC (TS 33.501 A.21).
+        fn k_asme_srvcc(&self, count: Int) -> Result<KAsmeSrvcc> { Ok(KAsmeSrvcc(self.0.k_asme_srvcc(nas_count(count)?))) }
+    }
+}
+
+radio_root! {
+    /// K_gNB (TS 33.501 A.9).
+    KGnb {
+        /// K_NG-RAN* for a gNB, horizontally (TS 33.501 A.11).
+        fn k_ng_ran_star_gnb(&self, pci: Int, arfcn: Int) -> Result<KGnb> {
+            Ok(KGnb(self.0.k_ng_ran_star_gnb(pci_of(pci)?, Arfcn::new(narrow("arfcn", arfcn)?)?)))
+        }
+        /// K_NG-RAN* for an ng-eNB, horizontally (TS 33.501 A.12).
+        fn k_ng_ran_star_ng_enb(&self, pci: Int, earfcn: Int) -> Result<KGnb> {
+            Ok(KGnb(self.0.k_ng_ran_star_ng_enb(pci_of(pci)?, earfcn_of(earfcn)?)))
+        }
+        /// K_SN (TS 33.501 A.16).
+        fn k_sn(&self, counter: Int) -> Result<KSn> { Ok(KSn(self.0.k_sn(narrow("counter", counter)?))) }
+        /// K_IAB, for two IP addresses (TS 33.501 A.23).
+        fn k_iab(&self, donor_cu: &str, node_du: &str) -> Result<KIab> { Ok(KIab(self.0.k_iab(ip(donor_cu)?, ip(node_du)?))) }
+    }
+}
+
+key! {
+    /// The next hop key (TS 33.501 A.10).
+    Nh {
+        /// K_NG-RAN* for a gNB, vertically (TS 33.501 A.11).
+        fn k_ng_ran_star_gnb(&self, pci: Int, arfcn: Int) -> Result<KGnb> {
+            Ok(KGnb(self.0.k_ng_ran_star_gnb(pci_of(pci)?, Arfcn::new(narrow("arfcn", arfcn)?)?)))
+        }
+        /// K_NG-RAN* for an ng-eNB, vertically (TS 33.501 A.12).
+        fn k_ng_ran_star_ng_enb(&self, pci: Int, earfcn: Int) -> Result<KGnb> {
+            Ok(KGnb(self.0.k_ng_ran_star_ng_enb(pci_of(pci)?, earfcn_of(earfcn)?)))
+        }
+    }
+}
+
+key! {
+    /// K_TNGF (TS 33.501 A.9).
+    KTngf {
+        /// K_TIPSec (TS 33.501 A.22).
+        fn k_tipsec(&self) -> KTipsec { KTipsec(self.0.k_tipsec()) }
+        /// K_TNAP (TS 33.501 A.22).
+        fn k_tnap(&self) -> KTnap { KTnap(self.0.k_tnap()) }
+        /// K_FT (TS 33.501 A.22).
+        fn k_ft(&self) -> KFt { KFt(self.0.k_ft()) }
+    }
+}
+
+key! {
+    /// K_AKMA (TS 33.535 A.2).
+    KAkma {
+        /// K_AF (TS 33.535 A.4).
+        fn k_af(&self, fqdn: &str, ua_protocol: Bytes) -> Result<KAf> {
+            Ok(KAf(self.0.k_af(fqdn, array("ua_protocol", &ua_protocol)?)?))
+        }
+    }
+}
+
+nas_root! {
+    /// K_ASME (TS 33.401 A.2).
+    KAsme {
+        /// K_eNB (TS 33.401 A.3).
+        fn k_enb(&self, count: Int) -> Result<KEnb> { Ok(KEnb(self.0.k_enb(nas_count(count)?))) }
+        /// The NH with NCC 1 (TS 33.401 A.4).
+        fn first_nh(&self, k_enb: &KEnb) -> EpsNh { EpsNh(self.0.first_nh(&k_enb.0)) }
+        /// The NH after `nh` (TS 33.401 A.4).
+        fn next_nh(&self, nh: &EpsNh) -> EpsNh { EpsNh(self.0.next_nh(&nh.0)) }
+        /// K_AMF' in idle mobility (TS 33.501 A.15.1).
+        fn k_amf_idle(&self, count: Int) -> Result<KAmf> { Ok(KAmf(self.0.k_amf_idle(nas_count(count)?))) }
+        /// K_AMF' at handover (TS 33.501 A.15.2).
+        fn k_amf_handover(&self, nh: &EpsNh) -> KAmf { KAmf(self.0.k_amf_handover(&nh.0)) }
+    }
+}
+
+radio_root! {
+    /// K_eNB (TS 33.401 A.3).
+    KEnb {
+        /// K_eNB* (TS 33.401 A.5).
+        fn k_enb_star(&self, pci: Int, earfcn: Int) -> Result<KEnb> { Ok(KEnb(self.0.k_enb_star(pci_of(pci)?, earfcn_of(earfcn)?))) }
+        /// S-K_gNB, for EN-DC (TS 33.401 A.15).
+        fn s_k_gnb(&self, counter: Int) -> Result<KSn> { Ok(KSn(self.0.s_k_gnb(narrow("counter", counter)?))) }
+    }
+}
+
+key! {
+    /// The next hop key of EPS (TS 33.401 A.4).
+    EpsNh {
+        /// K_eNB* (TS 33.401 A.5).
+        fn k_enb_star(&self, pci: Int, earfcn: Int) -> Result<KEnb> { Ok(KEnb(self.0.k_enb_star(pci_of(pci)?, earfcn_of(earfcn)?))) }
+    }
+}
+
+radio_root! { #[doc = "K_SN (TS 33.501 A.16)."] KSn {} }
+key! { #[doc = "CK' and then IK' (TS 33.501 A.3)."] CkIkPrime {} }
+key! { #[doc = "K_N3IWF (TS 33.501 A.9)."] KN3iwf {} }
+key! { #[doc = "K_ASME_SRVCC (TS 33.501 A.21)."] KAsmeSrvcc {} }
+key! { #[doc = "K_TIPSec (TS 33.501 A.22)."] KTipsec {} }
+key! { #[doc = "K_TNAP (TS 33.501 A.22)."] KTnap {} }
+key! { #[doc = "K_FT (TS 33.501 A.22)."] KFt {} }
+key! { #[doc = "K_IAB (TS 33.501 A.23)."] KIab {} }
+key! { #[doc = "K_AF (TS 33.535 A.4)."] KAf {} }
+key! { #[doc = "K_NASint (TS 33.501 A.8)."] KNasInt for nia_of }
+key! { #[doc = "K_NASenc (TS 33.501 A.8)."] KNasEnc for nea_of }
+key! { #[doc = "K_RRCint (TS 33.501 A.8)."] KRrcInt for nia_of }
+key! { #[doc = "K_RRCenc (TS 33.501 A.8)."] KRrcEnc for nea_of }
+key! { #[doc = "K_UPint (TS 33.501 A.8)."] KUpInt for nia_of }
+key! { #[doc = "K_UPenc (TS 33.501 A.8)."] KUpEnc for nea_of }
+
+/// The generic key derivation function (TS 33.220 B.2).
+#[pyfunction]
+fn kdf(key: Bytes, fc: Int, parameters: Vec<Bytes>) -> Result<Vec<u8>> {
+    let parameters: Vec<&[u8]> = parameters.iter().map(AsRef::as_ref).collect();
+    Ok(sec5g::kdf::derive(&key, sec5g::kdf::Fc::new(narrow("fc", fc)?)?, &parameters)?.expose_secret().to_vec())
+}
+
+fn concealed(octets: &[u8]) -> Result<ConcealedSqn> {
+    Ok(ConcealedSqn(*array("sqn_xor_ak", octets)?))
+}
+
+pub fn pci_of(pci: Int) -> Result<Pci> {
+    Ok(Pci::new(narrow("pci", pci)?)?)
+}
+
+fn earfcn_of(earfcn: Int) -> Result<Earfcn> {
+    Ok(Earfcn::new(narrow("earfcn", earfcn)?)?)
+}
+
+pub fn ip(text: &str) -> Result<std::net::IpAddr> {
+    Ok(text.parse().map_err(|_| sec5g::Error::Malformed("not an IP address"))?)
+}
+
+crate::register!(
+    [
+        CkIk, CkIkPrime, ResStar, KAusf, KSeaf, KAmf, KGnb, Nh, KSn, KN3iwf, KTngf, KTipsec, KTnap, KFt, KIab, KAkma,
+        KAf, KAsme, KAsmeSrvcc, KEnb, EpsNh, KNasInt, KNasEnc, KRrcInt, KRrcEnc, KUpInt, KUpEnc
+    ],
+    [kdf]
+);

@@ -1,0 +1,44 @@
+//! The Python package `sec5g`. `sec5g.pyi` has its types, and stubtest holds the two together.
+
+#![forbid(unsafe_code)]
+#![allow(clippy::too_many_arguments, reason = "they are keyword arguments in Python")]
+#![allow(clippy::type_complexity, reason = "several results are a tuple in Python")]
+
+mod aka;
+mod algorithms;
+mod convert;
+mod eap;
+mod errors;
+mod keys;
+mod nas;
+mod pdcp;
+mod studies;
+mod suci;
+
+use pyo3::prelude::*;
+
+/// 5G key derivation and user-plane security. Octets are `bytes`, which Python cannot wipe.
+#[pymodule(name = "sec5g")]
+fn package(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    errors::register(module)?;
+    keys::register(module)?;
+    aka::register(module)?;
+    eap::register(module)?;
+    suci::register(module)?;
+    algorithms::register(module)?;
+    nas::register(module)?;
+    pdcp::register(module)?;
+    studies::register(module)
+}
+
+/// Declares a file's `register`.
+macro_rules! register {
+    ([$($class:ty),*], [$($function:ident),*]) => {
+        pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+            $(module.add_class::<$class>()?;)*
+            $(module.add_function(wrap_pyfunction!($function, module)?)?;)*
+            Ok(())
+        }
+    };
+}
+pub(crate) use register;
