@@ -3,7 +3,77 @@
 from collections.abc import Sequence
 from typing import final
 
-__all__ = ['Error', 'OutOfRangeError', 'MalformedError', 'NotAllowedError', 'IntegrityError', 'ReplayError', 'ExhaustedError', 'ControlPduError', 'ExpiredError', 'UnknownKeyError', 'NoCommonAlgorithmError', 'BiddingDownError', 'CollisionError', 'RandomError', 'SynchError', 'Non5gError', 'CkIk', 'ResStar', 'KAusf', 'KSeaf', 'KAmf', 'KGnb', 'Nh', 'KTngf', 'KAkma', 'KAsme', 'KEnb', 'EpsNh', 'KSn', 'CkIkPrime', 'KN3iwf', 'KAsmeSrvcc', 'KTipsec', 'KTnap', 'KFt', 'KIab', 'KAf', 'KNasInt', 'KNasEnc', 'KRrcInt', 'KRrcEnc', 'KUpInt', 'KUpEnc', 'kdf', 'Subscriber', 'Usim', 'EapKeys', 'EapPeer', 'EapServer', 'prf_prime', 'HomePrivateKey', 'Suci', 'nia', 'nia_verify', 'nea', 'crc', 'NasContext', 'EpsNasContext', 'SrbSender', 'SrbReceiver', 'DrbSender', 'DrbReceiver', 'short_mac', 'Psk', 'UpfPsks', 'TransportBlockId', 'BlockChecker', 'Flow', 'app_key']
+__all__ = [
+    "BiddingDownError",
+    "BlockChecker",
+    "CkIk",
+    "CkIkPrime",
+    "CollisionError",
+    "ControlPduError",
+    "DrbReceiver",
+    "DrbSender",
+    "EapKeys",
+    "EapPeer",
+    "EapServer",
+    "EpsNasContext",
+    "EpsNh",
+    "Error",
+    "ExhaustedError",
+    "ExpiredError",
+    "Flow",
+    "HomePrivateKey",
+    "IntegrityError",
+    "KAf",
+    "KAkma",
+    "KAmf",
+    "KAsme",
+    "KAsmeSrvcc",
+    "KAusf",
+    "KEnb",
+    "KFt",
+    "KGnb",
+    "KIab",
+    "KN3iwf",
+    "KNasEnc",
+    "KNasInt",
+    "KRrcEnc",
+    "KRrcInt",
+    "KSeaf",
+    "KSn",
+    "KTipsec",
+    "KTnap",
+    "KTngf",
+    "KUpEnc",
+    "KUpInt",
+    "MalformedError",
+    "NasContext",
+    "Nh",
+    "NoCommonAlgorithmError",
+    "Non5gError",
+    "NotAllowedError",
+    "OutOfRangeError",
+    "Psk",
+    "RandomError",
+    "ReplayError",
+    "ResStar",
+    "SrbReceiver",
+    "SrbSender",
+    "Subscriber",
+    "Suci",
+    "SynchError",
+    "TransportBlockId",
+    "UnknownKeyError",
+    "UpfPsks",
+    "Usim",
+    "app_key",
+    "crc",
+    "kdf",
+    "nea",
+    "nia",
+    "nia_verify",
+    "prf_prime",
+    "short_mac",
+]
 
 class Error(ValueError):
     """A call was refused, and has changed nothing."""
@@ -416,7 +486,17 @@ class Subscriber:
     def milenage(k: bytes, *, op: bytes | None = None, opc: bytes | None = None) -> Subscriber:
         """MILENAGE (TS 35.206), with one of `op` and `opc`."""
     @staticmethod
-    def tuak(k: bytes, *, top: bytes | None = None, topc: bytes | None = None, mac_len: int = 8, res_len: int = 8, ck_len: int = 16, ik_len: int = 16, iterations: int = 1) -> Subscriber:
+    def tuak(
+        k: bytes,
+        *,
+        top: bytes | None = None,
+        topc: bytes | None = None,
+        mac_len: int = 8,
+        res_len: int = 8,
+        ck_len: int = 16,
+        ik_len: int = 16,
+        iterations: int = 1,
+    ) -> Subscriber:
         """TUAK (TS 35.231), with one of `top` and `topc`. EPS and 5G take only some of its sizes, which are in
         octets.
         """
@@ -433,11 +513,17 @@ class Subscriber:
         """RES, CK, IK and AK."""
     def f5_star(self, rand: bytes) -> bytes:
         """The AK for resynchronisation."""
-    def vector(self, serving: str, *, sqn: int, amf: int = 32768, rand: bytes | None = None) -> tuple[bytes, bytes, ResStar, KAusf]:
+    def vector(
+        self, serving: str, *, sqn: int, amf: int = 32768, rand: bytes | None = None
+    ) -> tuple[bytes, bytes, ResStar, KAusf]:
         """A 5G AKA vector: RAND, AUTN, XRES* and K_AUSF. RAND is random unless it is given."""
-    def eps_vector(self, plmn: str, *, sqn: int, amf: int = 32768, rand: bytes | None = None) -> tuple[bytes, bytes, bytes, KAsme]:
+    def eps_vector(
+        self, plmn: str, *, sqn: int, amf: int = 32768, rand: bytes | None = None
+    ) -> tuple[bytes, bytes, bytes, KAsme]:
         """An EPS vector: RAND, AUTN, XRES and K_ASME."""
-    def eap_vector(self, network_name: str, *, sqn: int, amf: int = 32768, rand: bytes | None = None) -> tuple[bytes, bytes, bytes, CkIkPrime]:
+    def eap_vector(
+        self, network_name: str, *, sqn: int, amf: int = 32768, rand: bytes | None = None
+    ) -> tuple[bytes, bytes, bytes, CkIkPrime]:
         """An EAP-AKA' vector: RAND, AUTN, XRES, and CK' with IK'."""
     def open_autn(self, rand: bytes, autn: bytes) -> tuple[int, bytes, CkIk]:
         """Checks MAC-A and nothing else, to read a log. It gives SQN, RES, and CK with IK."""
@@ -450,7 +536,9 @@ class Usim:
     to 31.
     """
 
-    def __new__(cls, subscriber: Subscriber, *, sqn: int = 0, delta: int | None = None, strict: bool = False) -> Usim: ...
+    def __new__(
+        cls, subscriber: Subscriber, *, sqn: int = 0, delta: int | None = None, strict: bool = False
+    ) -> Usim: ...
     def authenticate(self, serving: str, rand: bytes, autn: bytes) -> tuple[bytes, KAusf]:
         """RES* and K_AUSF. It raises IntegrityError, Non5gError or SynchError."""
     def authenticate_eps(self, plmn: str, rand: bytes, autn: bytes) -> tuple[bytes, KAsme]:
@@ -497,7 +585,15 @@ class EapPeer:
 class EapServer:
     """The AUSF's end of one authentication, with a vector from `Subscriber.eap_vector`. `packet` is its challenge."""
 
-    def __new__(cls, network_name: str, identity: str, vector: tuple[bytes, bytes, bytes, CkIkPrime], *, identifier: int = 1, result_indication: bool = False) -> EapServer: ...
+    def __new__(
+        cls,
+        network_name: str,
+        identity: str,
+        vector: tuple[bytes, bytes, bytes, CkIkPrime],
+        *,
+        identifier: int = 1,
+        result_indication: bool = False,
+    ) -> EapServer: ...
     def receive(self, packet: bytes) -> str:
         """After "request", "success" or "failure", send `packet`. After "resynchronise", see `auts`."""
     @property
@@ -534,7 +630,9 @@ class Suci:
     def from_nas(value: bytes) -> Suci:
         """From the value of the 5GS mobile identity."""
     @staticmethod
-    def conceal(supi: str, *, profile: str, key_id: int, public_key: bytes, plmn: str | None = None, routing: str = "0") -> Suci:
+    def conceal(
+        supi: str, *, profile: str, key_id: int, public_key: bytes, plmn: str | None = None, routing: str = "0"
+    ) -> Suci:
         """Conceals `supi` (TS 33.501 6.12.2). An IMSI needs its home `plmn`, as "MCC-MNC"."""
     @staticmethod
     def danger_null_scheme(supi: str, *, plmn: str | None = None, routing: str = "0") -> Suci:
@@ -558,15 +656,29 @@ class Suci:
     def output(self) -> bytes:
         """The scheme output."""
 
-def nia(algorithm: int, key: bytes, message: bytes, *, count: int, bearer: int, direction: str, bits: int | None = None) -> bytes:
+def nia(
+    algorithm: int, key: bytes, message: bytes, *, count: int, bearer: int, direction: str, bits: int | None = None
+) -> bytes:
     """The MAC of NIA0 to NIA3 (TS 33.501 D.3). `bearer` is the 5-bit input, and `bits` the length if it is not
     whole octets.
     """
 
-def nia_verify(algorithm: int, key: bytes, message: bytes, mac: bytes, *, count: int, bearer: int, direction: str, bits: int | None = None) -> None:
+def nia_verify(
+    algorithm: int,
+    key: bytes,
+    message: bytes,
+    mac: bytes,
+    *,
+    count: int,
+    bearer: int,
+    direction: str,
+    bits: int | None = None,
+) -> None:
     """Checks that MAC in constant time, and raises IntegrityError if it is wrong."""
 
-def nea(algorithm: int, key: bytes, data: bytes, *, count: int, bearer: int, direction: str, bits: int | None = None) -> bytes:
+def nea(
+    algorithm: int, key: bytes, data: bytes, *, count: int, bearer: int, direction: str, bits: int | None = None
+) -> bytes:
     """Ciphers or deciphers with NEA0 to NEA3 (TS 33.501 D.2)."""
 
 def crc(polynomial: str, data: bytes) -> int:
@@ -576,13 +688,17 @@ def crc(polynomial: str, data: bytes) -> int:
 class NasContext:
     """The 5GS NAS keys and COUNTs of the "ue" or the "amf". Without keys, it awaits a Security Mode Command."""
 
-    def __new__(cls, role: str, integrity: KNasInt | None = None, ciphering: KNasEnc | None = None, *, ngksi: int | None = None) -> NasContext: ...
+    def __new__(
+        cls, role: str, integrity: KNasInt | None = None, ciphering: KNasEnc | None = None, *, ngksi: int | None = None
+    ) -> NasContext: ...
     @staticmethod
     def danger_emergency(role: str) -> NasContext:
         """NIA0 and NEA0, for an unauthenticated emergency session only."""
     def protect(self, plain: bytes, *, header_type: int = 2, access: str = "3gpp") -> bytes:
         """Protects a message at the next COUNT. After `check_command`, header type 4 commits to the new keys."""
-    def unprotect(self, pdu: bytes, *, expected: Sequence[int] | None = None, access: str = "3gpp") -> tuple[int, bytes]:
+    def unprotect(
+        self, pdu: bytes, *, expected: Sequence[int] | None = None, access: str = "3gpp"
+    ) -> tuple[int, bytes]:
         """The COUNT and the plain message. No MAC covers the header type, so it must be `expected`: 2 unless
         given.
         """
@@ -596,7 +712,9 @@ class NasContext:
         """Checks its MAC, and that the UE's `capability` came back. It gives the plain command."""
     def spend_handover_count(self) -> int:
         """Sets the next downlink COUNT aside for a handover container."""
-    def protect_handover(self, k_amf: KAmf, *, nia: int, nea: int, ngksi: int, k_amf_changed: bool, count: int) -> bytes:
+    def protect_handover(
+        self, k_amf: KAmf, *, nia: int, nea: int, ngksi: int, k_amf_changed: bool, count: int
+    ) -> bytes:
         """The value of that container, under the target's K_AMF. Follow it with `commit` or `abort`."""
     def check_handover(self, k_amf: KAmf, value: bytes) -> KAmf | None:
         """The UE's check of that value. It gives the new K_AMF, if there is one."""
@@ -626,7 +744,9 @@ class NasContext:
 class EpsNasContext:
     """The EPS NAS keys and COUNTs of the "ue" or the "mme". It works as `NasContext` does."""
 
-    def __new__(cls, role: str, integrity: KNasInt | None = None, ciphering: KNasEnc | None = None, *, ksi: int | None = None) -> EpsNasContext: ...
+    def __new__(
+        cls, role: str, integrity: KNasInt | None = None, ciphering: KNasEnc | None = None, *, ksi: int | None = None
+    ) -> EpsNasContext: ...
     @staticmethod
     def mapped_from(context: NasContext, integrity: KNasInt, ciphering: KNasEnc) -> EpsNasContext:
         """Mapped from a 5GS context, whose COUNTs it keeps."""
@@ -730,7 +850,16 @@ class DrbSender:
     @property
     def next_count(self) -> int:
         """TX_NEXT, or RX_NEXT."""
-    def __new__(cls, identity: int, direction: str, *, sn_bits: int, sdap_header: bool = False, study: str | None = None, first_count: int = 0) -> DrbSender: ...
+    def __new__(
+        cls,
+        identity: int,
+        direction: str,
+        *,
+        sn_bits: int,
+        sdap_header: bool = False,
+        study: str | None = None,
+        first_count: int = 0,
+    ) -> DrbSender: ...
     def protect(self, sdu: bytes) -> bytes:
         """The PDU, at the next COUNT."""
     def protect_padded(self, sdu: bytes) -> bytes:
@@ -760,7 +889,16 @@ class DrbReceiver:
     @property
     def rx_deliv(self) -> int:
         """The first COUNT still awaited."""
-    def __new__(cls, identity: int, direction: str, *, sn_bits: int, sdap_header: bool = False, study: str | None = None, first_count: int = 0) -> DrbReceiver: ...
+    def __new__(
+        cls,
+        identity: int,
+        direction: str,
+        *,
+        sn_bits: int,
+        sdap_header: bool = False,
+        study: str | None = None,
+        first_count: int = 0,
+    ) -> DrbReceiver: ...
     def status(self) -> tuple[int, bytes]:
         """The first missing COUNT, and the bitmap of those after it."""
     def apply_status(self, first_missing: int, bitmap: bytes) -> None:
@@ -808,7 +946,19 @@ class UpfPsks:
 class TransportBlockId:
     """When and where a transport block was first sent. A study mechanism."""
 
-    def __new__(cls, *, sfn: int, slot: int, direction: str, pci: int, epoch: int = 0, hsfn: int = 0, symbol: int = 0, codeword: int = 0, carrier: int = 0) -> TransportBlockId: ...
+    def __new__(
+        cls,
+        *,
+        sfn: int,
+        slot: int,
+        direction: str,
+        pci: int,
+        epoch: int = 0,
+        hsfn: int = 0,
+        symbol: int = 0,
+        codeword: int = 0,
+        carrier: int = 0,
+    ) -> TransportBlockId: ...
 
 @final
 class BlockChecker:

@@ -2,18 +2,18 @@
 
 use std::io::Write;
 
-use anyhow::{Context, Result};
-use sec5g::id::{CipheringAlgorithm, Direction, IntegrityAlgorithm};
+use anyhow::{Context, Result, ensure};
+use sec5g::id::{AccessType, CipheringAlgorithm, Direction, IntegrityAlgorithm};
 
 use crate::Verdict;
-use crate::input::hex_array;
+use crate::input;
 
 pub fn nia(text: &str) -> Result<IntegrityAlgorithm> {
-    Ok(IntegrityAlgorithm::from_id(text.to_lowercase().trim_start_matches("nia").parse()?)?)
+    Ok(IntegrityAlgorithm::from_id(text.to_lowercase().trim_start_matches("nia").trim_start_matches("eia").parse()?)?)
 }
 
 pub fn nea(text: &str) -> Result<CipheringAlgorithm> {
-    Ok(CipheringAlgorithm::from_id(text.to_lowercase().trim_start_matches("nea").parse()?)?)
+    Ok(CipheringAlgorithm::from_id(text.to_lowercase().trim_start_matches("nea").trim_start_matches("eea").parse()?)?)
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -24,9 +24,24 @@ enum Way {
     Downlink,
 }
 
+/// With its BEARER.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Access {
+    #[value(name = "3gpp", alias = "1")]
+    ThreeGpp = 1,
+    #[value(name = "non-3gpp", alias = "2")]
+    NonThreeGpp = 2,
+}
+
+impl From<Access> for AccessType {
+    fn from(access: Access) -> Self {
+        if access == Access::ThreeGpp { Self::ThreeGpp } else { Self::NonThreeGpp }
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Common {
-    /// The whole PDU, in hex
+    /// The whole PDU: hex, a dump in quotes, or several joined by commas; `-` reads standard input
     #[arg(required = true, value_name = "PDU")]
     pdu: Vec<String>,
     /// The integrity key
@@ -36,14 +51,14 @@ pub struct Common {
     #[arg(long, value_name = "HEX")]
     enc_key: Option<String>,
     /// The integrity algorithm, 0 to 3
-    #[arg(long, value_parser = nia)]
+    #[arg(long, visible_alias = "eia", value_parser = nia)]
     pub nia: Option<IntegrityAlgorithm>,
     /// The ciphering algorithm, 0 to 3
-    #[arg(long, value_parser = nea)]
+    #[arg(long, visible_alias = "eea", value_parser = nea)]
     pub nea: Option<CipheringAlgorithm>,
-    /// Which way the PDU went
+    /// Which way the PDU went, unless its header says so
     #[arg(long)]
-    direction: Way,
+    direction: Option<Way>,
     /// The whole COUNT [default: the PDU's sequence number]
     #[arg(long)]
     pub count: Option<u32>,
@@ -62,34 +77,47 @@ pub struct Guess {
 }
 
 impl Common {
-    pub fn pdu(&self) -> Result<Vec<u8>> {
-        crate::input::hex("the PDU", &self.pdu.join(" "))
+    /// It holds if each of them does.
+    pub fn for_each_pdu<W: Write>(&self, out: &mut W, mut open: impl FnMut(&[u8], &mut W) -> Verdict) -> Verdict {
+        let mut text = self.pdu.join(" ");
+        if text == "-" {
+            text = std::io::read_to_string(std::io::Read::take(std::io::stdin(), (16 << 20) + 1))?;
+            ensure!(text.len() <= 16 << 20, "standard input is larger than the limit of 16 MiB");
+        }
+        let pdus = input::pdus("the PDU", &text)?;
+        let mut all_hold = true;
+        for (number, pdu) in (1..).zip(&pdus) {
+            if pdus.len() > 1 {
+                writeln!(out, "PDU {number} of {}:", pdus.len())?;
+            }
+            all_hold &= open(pdu, out)?;
+        }
+        Ok(all_hold)
     }
 
-    pub fn guess(&self, bearer: u8, count: u32, sdap_header: bool) -> Guess {
-        let direction = if matches!(self.direction, Way::Uplink) { Direction::Uplink } else { Direction::Downlink };
-        Guess {
-            direction,
-            bearer,
-            nia: self.nia,
-            nea: self.nea.unwrap_or(CipheringAlgorithm::Nea0),
-            count,
-            sdap_header,
-            swapped_keys: false,
-        }
+    /// `implied` is the direction that the PDU's header shows, if any.
+    pub fn guess(&self, implied: Option<Direction>, bearer: u8, count: u32) -> Result<Guess> {
+        let direction = match self.direction {
+            Some(Way::Uplink) => Direction::Uplink,
+            Some(Way::Downlink) => Direction::Downlink,
+            None => implied.context("give --direction")?,
+        };
+        let nea = self.nea.unwrap_or(CipheringAlgorithm::Nea0);
+        Ok(Guess { direction, bearer, nia: self.nia, nea, count, sdap_header: false, swapped_keys: false })
     }
 
     /// The integrity and ciphering keys, each needed only if its algorithm is a real one.
-    pub fn keys(&self, parent_flag: &str) -> Result<[[u8; 16]; 2]> {
+    pub fn keys(&self, nia: Option<IntegrityAlgorithm>, parent_flag: &str) -> Result<[[u8; 16]; 2]> {
         let key = |flag: &str, text: &Option<String>, algorithm: Option<u8>| match (text, algorithm) {
-            (Some(text), Some(_)) => hex_array(flag, text),
+            (Some(text), Some(_)) => input::algorithm_key(flag, text),
             (None, None | Some(0)) => Ok([0; 16]),
             (None, Some(_)) => None.with_context(|| format!("give {flag} or {parent_flag}")),
             (Some(_), None) => None.with_context(|| format!("{flag} needs its algorithm, --nia or --nea")),
         };
         Ok([
-            key("--int-key", &self.int_key, self.nia.map(|nia| nia.id()))?,
-            key("--enc-key", &self.enc_key, self.nea.map(|nea| nea.id()))?,
+            key("--int-key", &self.int_key, nia.map(|nia| nia.id()))?,
+            // A command that names its own algorithms has no use for the ciphering key.
+            key("--enc-key", &self.enc_key, self.nea.map(|nea| nea.id()).or((self.nia != nia).then_some(0)))?,
         ])
     }
 }
@@ -120,17 +148,13 @@ pub fn other_ciphers() -> Vec<Change> {
 
 /// The guess with the fewest changes, at most three, that `open` accepts. Some ten thousand tries at a
 /// 32-bit MAC make a false fit a chance of a few in a million.
-pub fn search(
-    given: Guess,
-    mistakes: &[Vec<Change>],
-    open: &impl Fn(&Guess) -> Option<Vec<u8>>,
-) -> Option<(Guess, Vec<u8>)> {
-    fn with(
+pub fn search<T>(given: Guess, mistakes: &[Vec<Change>], open: &impl Fn(&Guess) -> Option<T>) -> Option<(Guess, T)> {
+    fn with<T>(
         changes: usize,
         guess: Guess,
         mistakes: &[Vec<Change>],
-        open: &impl Fn(&Guess) -> Option<Vec<u8>>,
-    ) -> Option<(Guess, Vec<u8>)> {
+        open: &impl Fn(&Guess) -> Option<T>,
+    ) -> Option<(Guess, T)> {
         if changes == 0 {
             return open(&guess).map(|plain| (guess, plain));
         }

@@ -4,19 +4,24 @@
 #![forbid(unsafe_code)]
 #![allow(missing_debug_implementations, reason = "the types hold keys, and only the command uses them")]
 
+#[doc(hidden)]
+pub mod capture;
 mod diagnose;
 #[doc(hidden)]
 pub mod input;
 #[doc(hidden)]
 pub mod kat;
 mod keys;
+mod message;
 mod nas;
+mod open;
 mod pdcp;
 #[doc(hidden)]
 pub mod speed;
 #[doc(hidden)]
 pub mod subscriber;
 mod suci;
+mod text;
 mod tree;
 
 use std::io::{self, Write};
@@ -26,7 +31,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 /// 5G key derivation and user-plane security, for the lab.
 ///
-/// Hex may have either case, 0x, spaces or colons. The exit status is 0 on success, 1 when a check
+/// Octets may be plain hex, a list, or a dump from a log. The exit status is 0 on success, 1 when a check
 /// fails, and 2 on bad input.
 #[derive(Parser)]
 #[command(name = "sec5g", version, after_help = EXAMPLES)]
@@ -37,11 +42,13 @@ struct Cli {
 
 const EXAMPLES: &str = "Examples:
   sec5g keys                       the keys of the TS 35.207 test subscriber
+  sec5g capture n2.pcap --subscriber ue.yaml   the NAS of a capture, deciphered
   sec5g kat                        check this build against the project's vectors
   sec5g nas --help                 each command has examples of its own";
 
 #[derive(Subcommand)]
 enum Command {
+    Capture(Box<capture::Args>),
     Keys(Box<keys::Args>),
     Nas(nas::Args),
     Pdcp(pdcp::Args),
@@ -62,7 +69,19 @@ type Verdict = anyhow::Result<bool>;
 /// Runs the command with this process's arguments.
 pub fn main() -> ExitCode {
     let out = &mut io::stdout().lock();
-    let verdict = match Cli::parse().command {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error)
+            if error.use_stderr()
+                && error.kind() != clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            eprintln!("{}", text::without_keys(&error.to_string()));
+            return ExitCode::from(2);
+        }
+        Err(help) => help.exit(),
+    };
+    let verdict = match cli.command {
+        Command::Capture(args) => capture::run(&args, out),
         Command::Keys(args) => keys::run(*args, out),
         Command::Nas(args) => nas::run(&args, out),
         Command::Pdcp(args) => pdcp::run(&args, out),
@@ -83,8 +102,17 @@ pub fn main() -> ExitCode {
             ExitCode::from(141)
         }
         Err(error) => {
-            eprintln!("error: {error:#}");
+            eprintln!("error: {}", text::without_keys(&format!("{error:#}")));
             ExitCode::from(2)
         }
     }
+}
+
+/// A file that only its owner may read, for keys or plaintext.
+fn create_private(path: &std::path::Path, overwrite: bool) -> anyhow::Result<std::fs::File> {
+    let mut options = std::fs::File::options();
+    options.read(true).write(true).create_new(!overwrite).create(true).truncate(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    anyhow::Context::with_context(options.open(path), || path.display().to_string())
 }

@@ -42,19 +42,22 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
-    let pdu = args.common.pdu()?;
+    args.common.for_each_pdu(out, |pdu, out| open_pdu(args, pdu, out))
+}
+
+fn open_pdu(args: &Args, pdu: &[u8], out: &mut impl Write) -> Verdict {
     let (format, bearer): (_, Bearer) = match (args.srb, args.drb, args.sn_bits) {
         (Some(id), _, None | Some(12)) => (Format::SRB, SrbId::new(id)?.into()),
         (_, Some(id), Some(12)) => (Format::drb(SnSize::Bits12), DrbId::new(id)?.into()),
         (_, Some(id), Some(18)) => (Format::drb(SnSize::Bits18), DrbId::new(id)?.into()),
         _ => bail!("--sn-bits is 12, or for a DRB 12 or 18"),
     };
-    let (sn, lap) = (format.sn(&pdu)?, 1 << args.sn_bits.unwrap_or(12));
+    let (sn, lap) = (format.sn(pdu)?, 1 << args.sn_bits.unwrap_or(12));
     let count = args.common.count.unwrap_or(sn);
     ensure!(count % lap == sn, "--count {count} does not end in the PDU's sequence number, {sn}");
 
     let k_gnb = args.k_gnb.as_ref().map(|text| hex_array("--k-gnb", text)).transpose()?.map(|key| KGnb::new(&key));
-    let given_keys = if k_gnb.is_some() { [[0; 16]; 2] } else { args.common.keys("--k-gnb")? };
+    let given_keys = if k_gnb.is_some() { [[0; 16]; 2] } else { args.common.keys(args.common.nia, "--k-gnb")? };
     let open = |guess: &Guess| -> Result<Vec<u8>> {
         let mut keys = given_keys;
         if let Some(k_gnb) = &k_gnb {
@@ -74,12 +77,17 @@ pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
         let format = if guess.sdap_header { format.with_sdap_header()? } else { format };
         let (nia, nea) = (guess.nia.map(|nia| Nia::new(nia, &keys[0])), Nea::new(guess.nea, &keys[1]));
         let protection = Protection::new(format, Bearer::new(guess.bearer)?, guess.direction, nia, Some(nea));
-        Ok(protection.unprotect(Count(guess.count), &mut pdu.clone())?.to_vec())
+        Ok(protection.unprotect(Count(guess.count), &mut pdu.to_vec())?.to_vec())
     };
 
-    let given = args.common.guess(bearer.get(), count, args.sdap_header);
+    let given = Guess { sdap_header: args.sdap_header, ..args.common.guess(None, bearer.get(), count)? };
     if let Some(error) = open(&given).err().filter(|error| error.downcast_ref() != Some(&Error::Integrity)) {
         return Err(error);
+    }
+    if let (Some(_), [_, _, sdu @ .., 0, 0, 0, 0], Err(_)) = (args.srb, pdu, open(&given)) {
+        writeln!(out, "Not verified: MAC-I is zero, so this PDU is from before security. The keys may well be right.")?;
+        writeln!(out, "count: {count}\nplain: {}", hex::encode(sdu))?;
+        return Ok(true);
     }
     let mut mistakes = diagnose::usual_mistakes(given, lap);
     mistakes.push(diagnose::changes(0..if args.srb.is_some() { 6 } else { 32 }, |guess, bearer| guess.bearer = bearer));

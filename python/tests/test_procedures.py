@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+
 import sec5g
 
 SUBSCRIBER = sec5g.Subscriber.milenage(bytes(16), op=bytes(16))
@@ -11,10 +12,10 @@ SUBSCRIBER = sec5g.Subscriber.milenage(bytes(16), op=bytes(16))
 
 @pytest.mark.parametrize("page", ["README.md", "python/README.md"])
 def test_the_docs_examples_run(page):
-    examples = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.S)
+    examples = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)
     assert examples
     for example in examples:
-        exec(example, {})
+        exec(example, {})  # noqa: S102
 
 
 def test_a_replayed_challenge_resynchronises():

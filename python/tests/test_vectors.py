@@ -5,6 +5,7 @@ import uuid
 from pathlib import Path
 
 import pytest
+
 import sec5g
 
 FILES = sorted((Path(__file__).parents[2] / "kdf-vectors").glob("*.json"))
@@ -162,7 +163,9 @@ def op_pdcp_receive(i):
 
 
 def nas(i, roles, count):
-    context = sec5g.NasContext(roles[i["direction"]], sec5g.KNasInt(i["nia"], i.int_key), sec5g.KNasEnc(i["nea"], i.enc_key))
+    context = sec5g.NasContext(
+        roles[i["direction"]], sec5g.KNasInt(i["nia"], i.int_key), sec5g.KNasEnc(i["nea"], i.enc_key)
+    )
     access = ["3gpp", "non-3gpp"][i["bearer"] - 1]
     context.skip_to(i.way, count, access=access)
     return context, access
@@ -221,7 +224,10 @@ def op_psk(i):
 
 
 def op_tb(i):
-    checker, block = sec5g.BlockChecker(i["alg"], i.key), sec5g.TransportBlockId(**i["id"] | {"direction": Fields(i["id"]).way})
+    checker, block = (
+        sec5g.BlockChecker(i["alg"], i.key),
+        sec5g.TransportBlockId(**i["id"] | {"direction": Fields(i["id"]).way}),
+    )
     whole = i.data + checker.check(block, i.data)
     checker.verify(block, i.data, whole[len(i.data) :])
     largest = {1: 1056, 2: 480}.get(i.get("base_graph"), len(whole))
@@ -247,7 +253,9 @@ def op_service_auth(i):
 
 
 def op_app_token(i):
-    return {"token": flow(i).token(i.key, **{name: i[name] for name in ("app_id", "app_number", "not_after", "origin")})}
+    return {
+        "token": flow(i).token(i.key, **{name: i[name] for name in ("app_id", "app_number", "not_after", "origin")})
+    }
 
 
 def op_app_key(i):

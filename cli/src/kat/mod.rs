@@ -45,7 +45,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
                 Ok(()) => passed += 1,
                 Err(error) => {
                     failed += 1;
-                    writeln!(out, "FAILED {name}: {id}: {error:#}")?;
+                    writeln!(out, "{}", crate::text::escape(&format!("FAILED {name}: {id}: {error:#}")))?;
                 }
             }
         }

@@ -96,6 +96,11 @@ fn all() -> Vec<(&'static str, Vec<u8>)> {
     }
     add("cli_readers", "supi: 'imsi-00101'\nmcc: &a 001\nmnc: *a\nkey: 0x00:11\nsessions:\n  - {op: [1]}\n".into());
 
+    add("cli_readers", "IMSI;Ki;OPC\n001010000000001;00;11\n".into());
+    add("cli_readers", "[usim]\nimsi = 001010000000001\nalgo = xor\nk = 00\n".into());
+    add("cli_readers", "0000: 80 03 03 f7   ....\n0004: 61".into());
+    add("capture", include_bytes!("../../../docs/capture/n2.pcap").into());
+
     // A pcap file of Ethernet frames: 24 octets, then each frame after 16 that give its length.
     let (mut capture, mut packets) = (&include_bytes!("../../../upf/examples/replay/loopback.pcap")[24..], Vec::new());
     while let Some((header, rest)) = capture.split_first_chunk::<16>() {

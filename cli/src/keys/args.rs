@@ -1,0 +1,188 @@
+//! The flags of `sec5g keys`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use sec5g::id::{CipheringAlgorithm, IntegrityAlgorithm};
+
+use crate::diagnose::Access;
+use crate::input::{self, Serving};
+use crate::message::Message;
+use crate::subscriber;
+
+/// Print a subscriber's key hierarchy, and check a RAND with its AUTN or AUTS from a log
+///
+/// It prints whatever its inputs allow. Flags override the file. With no subscriber or key at all, it takes the test
+/// subscriber of TS 35.207.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  sec5g keys
+  sec5g keys --subscriber ue.yaml --rand 23553cbe9637a89d218ae64dae47bf35 --autn 55f328b43577b9b94a9ffac354dfafb3
+  sec5g keys --subscriber ue.yaml --request 7e0056...     the same from a whole Authentication Request
+  sec5g keys --key $K --op $OP                            its OPc
+  sec5g keys --key $K --opc $OPC --rand $RAND --auts $AUTS
+  sec5g keys --k-amf $K_AMF --ncc 2 --pci 17 --arfcn 632628 --json")]
+pub struct Args {
+    /// A file of UERANSIM, srsUE, OpenAirInterface, Amarisoft, PacketRusher or gnbsim, or a CSV list of cards
+    #[arg(long, value_name = "FILE")]
+    pub subscriber: Option<PathBuf>,
+    /// Such as imsi-001010000000001, or the bare IMSI. It also chooses from a file of several
+    #[arg(long, visible_alias = "imsi")]
+    pub supi: Option<String>,
+    /// The mobile country code
+    #[arg(long)]
+    pub mcc: Option<String>,
+    /// The mobile network code, with any leading zero
+    #[arg(long)]
+    pub mnc: Option<String>,
+    /// The serving network, if it is not that of --mcc and --mnc; or its whole name
+    #[arg(long, visible_alias = "plmn", value_name = "MCC-MNC", value_parser = input::serving)]
+    pub serving: Option<Serving>,
+    #[command(flatten)]
+    pub credentials: subscriber::Flags,
+    /// How the core authenticates. RAND and AUTN do not show it [default: 5g-aka]
+    #[arg(long, ignore_case = true)]
+    pub method: Option<Method>,
+    /// A plain Authentication Request, which gives RAND, AUTN, ABBA and the method
+    #[arg(long, value_name = "HEX", conflicts_with_all = ["rand", "autn", "sqn", "amf"])]
+    request: Option<String>,
+    /// The challenge [default: random]
+    #[arg(long, value_name = "HEX")]
+    pub rand: Option<String>,
+    /// The AUTN to check [default: make one from --sqn and --amf]
+    #[arg(long, value_name = "HEX", requires = "rand", conflicts_with_all = ["sqn", "amf"])]
+    pub autn: Option<String>,
+    /// The AUTS to check, which answered that RAND
+    #[arg(long, value_name = "HEX")]
+    pub auts: Option<String>,
+    /// Six octets [default: 000000000020]
+    #[arg(long, value_name = "HEX")]
+    pub sqn: Option<String>,
+    /// The authentication management field [default: 8000]
+    #[arg(long, value_name = "HEX")]
+    pub amf: Option<String>,
+    /// The anti-bidding-down parameter
+    #[arg(long, value_name = "HEX", default_value = "0000")]
+    pub abba: String,
+    /// Start from K_AUSF
+    #[arg(long, value_name = "HEX", conflicts_with_all = ["key", "autn", "auts", "request", "k_seaf", "k_amf", "k_gnb"])]
+    pub k_ausf: Option<String>,
+    /// Start from K_SEAF
+    #[arg(long, value_name = "HEX", conflicts_with_all = ["key", "autn", "auts", "request", "k_amf", "k_gnb"])]
+    pub k_seaf: Option<String>,
+    /// Start from K_AMF
+    #[arg(long, value_name = "HEX", conflicts_with_all = ["key", "autn", "auts", "request"])]
+    pub k_amf: Option<String>,
+    /// Start from K_gNB. With --k-amf, it is the initial one
+    #[arg(long, value_name = "HEX", conflicts_with_all = ["key", "autn", "auts", "request"])]
+    pub k_gnb: Option<String>,
+    /// The integrity algorithm, 0 to 3
+    #[arg(long, visible_alias = "eia", default_value = "2", value_parser = crate::diagnose::nia)]
+    pub nia: IntegrityAlgorithm,
+    /// The ciphering algorithm, 0 to 3
+    #[arg(long, visible_alias = "eea", default_value = "2", value_parser = crate::diagnose::nea)]
+    pub nea: CipheringAlgorithm,
+    /// The uplink NAS COUNT, for K_gNB and the PSK
+    #[arg(long, default_value_t = 0)]
+    pub count: u32,
+    /// The access: non-3gpp gives K_N3IWF and K_TNGF in place of K_gNB
+    #[arg(long, default_value = "3gpp")]
+    pub access: Access,
+    /// How far along the chain NH is; count on past 7 where NCC has wrapped [default: 1]
+    #[arg(long, value_name = "N")]
+    pub ncc: Option<u16>,
+    /// The target cell of a handover, for its keys: from that NH, or with no --ncc from K_gNB
+    #[arg(long, requires = "arfcn")]
+    pub pci: Option<u16>,
+    /// The ARFCN of that cell's SSB
+    #[arg(long, requires = "pci")]
+    pub arfcn: Option<u32>,
+    /// The PDU session, for the PSK
+    #[arg(long, default_value_t = 1)]
+    pub pdu_session_id: u8,
+    /// The UPF's name, to bind the PSK to
+    #[arg(long, value_name = "FQDN")]
+    pub upf: Option<String>,
+    /// The NR cell identity, for the cell's key
+    #[arg(long, default_value_t = 1)]
+    pub nci: u64,
+    /// Print one flat JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Method {
+    #[value(name = "5g-aka")]
+    FiveGAka,
+    EapAkaPrime,
+    Eps,
+}
+
+impl Method {
+    pub fn flag(self) -> &'static str {
+        ["5g-aka", "eap-aka-prime", "eps"][self as usize]
+    }
+}
+
+impl Args {
+    /// Says so, if it does.
+    pub fn use_test_subscriber_if_none(&mut self) -> &'static str {
+        let subscriber::Flags { key, op, opc, .. } = &mut self.credentials;
+        let given = [
+            &self.supi,
+            key,
+            op,
+            opc,
+            &self.autn,
+            &self.auts,
+            &self.request,
+            &self.k_ausf,
+            &self.k_seaf,
+            &self.k_amf,
+            &self.k_gnb,
+        ];
+        if self.subscriber.is_some() || given.iter().any(|flag| flag.is_some()) {
+            return "";
+        }
+        for (flag, value) in [
+            (&mut self.supi, "imsi-001010000000001"),
+            (&mut self.mcc, "001"),
+            (&mut self.mnc, "01"),
+            (key, "465b5ce8b199b49faa5f0a2ee238a6bc"),
+            (op, "cdc202d5123e20f62b6d676ac72cb318"),
+            (&mut self.rand, "23553cbe9637a89d218ae64dae47bf35"),
+            (&mut self.sqn, "ff9bb4d0b607"),
+            (&mut self.amf, "b9b9"),
+        ] {
+            flag.get_or_insert(value.into());
+        }
+        " (no subscriber was given, so this is TS 35.207 test set 1)"
+    }
+
+    /// Fills in the flags that `--request` stands for, and gives any network that it names.
+    pub fn take_from_request(&mut self) -> Result<Option<Serving>> {
+        let Some(text) = &self.request else { return Ok(None) };
+        let request = input::hex("--request", text)?;
+        let challenge = Message::parse(&request).and_then(Message::challenge);
+        let challenge = challenge.context("--request is no plain 5GS Authentication Request with RAND and AUTN")?;
+        let method = if challenge.eap.is_some() { Method::EapAkaPrime } else { Method::FiveGAka };
+        ensure!(*self.method.get_or_insert(method) == method, "the request is for --method {}", method.flag());
+        self.rand = Some(hex::encode(challenge.rand.0));
+        self.autn = Some(hex::encode(challenge.autn.0));
+        self.abba = hex::encode(challenge.abba);
+        let name = challenge.eap.and_then(|packet| packet.network_name());
+        name.map(|name| input::serving(&String::from_utf8_lossy(name))).transpose()
+    }
+
+    pub fn describe_method(&self) -> &'static str {
+        let starts_below = [&self.k_ausf, &self.k_seaf, &self.k_amf, &self.k_gnb].iter().any(|key| key.is_some());
+        match self.method {
+            None if starts_below => "5G AKA or EAP-AKA', which are the same from here down",
+            None => "5G AKA (for another method, give --method)",
+            Some(Method::FiveGAka) => "5G AKA",
+            Some(Method::EapAkaPrime) => "EAP-AKA'",
+            Some(Method::Eps) => "EPS AKA",
+        }
+    }
+}

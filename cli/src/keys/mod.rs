@@ -1,0 +1,92 @@
+//! `sec5g keys`: as much of one subscriber's key hierarchy as the inputs allow.
+
+mod args;
+mod challenge;
+mod hierarchy;
+
+use std::io::Write;
+
+use anyhow::{Result, bail, ensure};
+pub use args::Args;
+use args::Method;
+use sec5g::id::{Plmn, Supi};
+use sec5g::keys::{KAmf, KAusf, KGnb, KSeaf};
+use serde_json::Map;
+
+use self::hierarchy::Hierarchy;
+use crate::Verdict;
+use crate::input::{self, Serving, hex_array};
+use crate::subscriber::{self, Subscriber};
+
+pub fn run(mut args: Args, out: &mut impl Write) -> Verdict {
+    let source = args.use_test_subscriber_if_none();
+    let network_name = args.take_from_request()?;
+    let supi = args.supi.as_deref().map(input::supi).transpose()?;
+    let file = match &args.subscriber {
+        Some(path) => choose(subscriber::read(path)?, supi.as_ref())?,
+        None => Subscriber::default(),
+    };
+    let serving = serving(&args, &file)?.or(network_name);
+    let hierarchy = Hierarchy { args: &args, supi: supi.or(file.supi), serving };
+    let method = args.method.unwrap_or(Method::FiveGAka);
+
+    let mut fields = Map::new();
+    fields.insert("version".into(), 1.into());
+    fields.extend(hierarchy.supi.iter().map(|supi| ("supi".into(), supi.to_string().into())));
+    fields
+        .extend(serving.filter(|_| method != Method::Eps).map(|serving| ("snn".into(), serving.name.as_str().into())));
+    fields.insert("method".into(), method.flag().into());
+    let (tree, holds) = if let Some(key) = &args.k_ausf {
+        (hierarchy.k_ausf(&KAusf::new(&hex_array("--k-ausf", key)?))?, true)
+    } else if let Some(key) = &args.k_seaf {
+        (hierarchy.k_seaf(&KSeaf::new(&hex_array("--k-seaf", key)?))?, true)
+    } else if let Some(key) = &args.k_amf {
+        (hierarchy.k_amf(&KAmf::new(&hex_array("--k-amf", key)?))?, true)
+    } else if let Some(key) = &args.k_gnb {
+        (hierarchy.k_gnb_alone(&KGnb::new(&hex_array("--k-gnb", key)?))?, true)
+    } else {
+        let credentials = args.credentials.over(file.credentials);
+        let Some(found) = challenge::from_k(&hierarchy, &credentials, file.amf)? else { return Ok(false) };
+        fields.insert("op_type".into(), found.operator.to_uppercase().into());
+        (found.tree, found.fits_as_given)
+    };
+
+    if args.json {
+        tree.flatten_into(&mut fields);
+        writeln!(out, "{}", serde_json::to_string_pretty(&fields)?)?;
+    } else {
+        let who = hierarchy.supi.as_ref().map_or("A subscriber".into(), |supi| crate::text::escape(&supi.to_string()));
+        let network = match (serving, method) {
+            (Some(Serving { plmn: Some(plmn), .. }), Method::Eps) => format!(" in {plmn}"),
+            (Some(serving), _) => format!(" in {}", serving.name.as_str()),
+            (None, _) => String::new(),
+        };
+        writeln!(out, "{who}{source}{network}, by {}", args.describe_method())?;
+        tree.print(out)?;
+    }
+    Ok(holds)
+}
+
+/// The one subscriber that the file and `--supi` leave.
+fn choose(mut all: Vec<Subscriber>, wanted: Option<&Supi>) -> Result<Subscriber> {
+    let listed = all.len();
+    if let (Some(wanted), 2..) = (wanted, listed) {
+        all.retain(|subscriber| subscriber.supi.as_ref() == Some(wanted));
+    }
+    all.dedup();
+    ensure!(!all.is_empty(), "none of the file's {listed} subscribers has that SUPI");
+    match (all.len(), wanted) {
+        (1, _) => Ok(all.remove(0)),
+        (_, Some(_)) => bail!("the file has that SUPI more than once, with different values"),
+        (_, None) => bail!("the file has {listed} subscribers: choose one with --supi"),
+    }
+}
+
+fn serving(args: &Args, file: &Subscriber) -> Result<Option<Serving>> {
+    match (args.serving, args.mcc.as_ref().or(file.mcc.as_ref()), args.mnc.as_ref().or(file.mnc.as_ref())) {
+        (Some(serving), ..) => Ok(Some(serving)),
+        (None, Some(mcc), Some(mnc)) => Ok(Some(Plmn::new(mcc, mnc)?.into())),
+        (None, None, None) => Ok(None),
+        _ => bail!("give both --mcc and --mnc, or --serving"),
+    }
+}

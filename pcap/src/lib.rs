@@ -1,0 +1,211 @@
+//! Reads pcap and pcapng as a stream, a record at a time. It serves the `sec5g` command and the project's
+//! examples, and its items are not stable.
+
+#![forbid(unsafe_code)]
+
+mod link;
+
+use std::io::{Error, ErrorKind, Read, Result};
+use std::ops::Range;
+use std::time::Duration;
+
+pub use link::{Payload, payload};
+use pcap_parser::Block;
+
+/// The longest record, in octets.
+pub const MAX_RECORD_LEN: usize = 16 << 20;
+const MAX_INTERFACES: usize = 65_536;
+const SECTION: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+
+/// A capture that is being read.
+#[derive(Debug)]
+pub struct Reader<R> {
+    source: R,
+    record: Vec<u8>,
+    /// How much of the next record `record` holds already.
+    read_ahead: usize,
+    is_pcapng: bool,
+    is_big_endian: bool,
+    interfaces: Vec<Interface>,
+    frames: u64,
+    time: Duration,
+    ended_early: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Interface {
+    link_type: i32,
+    ticks_a_second: u64,
+    offset: i64,
+}
+
+/// A header, a frame or another block, whole.
+#[derive(Debug)]
+pub struct Record<'a> {
+    /// As the file has it.
+    pub octets: &'a [u8],
+    /// The frame in it, if it has one.
+    pub frame: Option<Frame>,
+}
+
+/// A captured frame.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    /// From 1, as Wireshark counts.
+    pub number: u64,
+    /// Since 1970.
+    pub time: Duration,
+    /// Its LINKTYPE number.
+    pub link_type: i32,
+    /// Where it lies in the record.
+    pub place: Range<usize>,
+}
+
+/// Why the rest of the file cannot be read.
+enum Stop {
+    Early(&'static str),
+    Io(Error),
+}
+
+const CUT: Stop = Stop::Early("the file is cut short");
+const DAMAGED: Stop = Stop::Early("the file is damaged");
+
+impl<R: Read> Reader<R> {
+    /// Refuses what does not start as a capture does.
+    pub fn new(mut source: R) -> Result<Self> {
+        let mut record = Vec::new();
+        source.by_ref().take(12).read_to_end(&mut record)?;
+        let is_pcapng = match record
+            .first_chunk::<12>()
+            .map(|start| u32::from_be_bytes([start[0], start[1], start[2], start[3]]))
+        {
+            Some(0x0a0d_0d0a) => true,
+            Some(0xa1b2_c3d4 | 0xa1b2_3c4d | 0xd4c3_b2a1 | 0x4d3c_b2a1) => false,
+            _ if record.starts_with(&[0x1f, 0x8b]) => {
+                return Err(Error::new(ErrorKind::InvalidData, "it is compressed: pipe it through zcat"));
+            }
+            _ => return Err(Error::new(ErrorKind::InvalidData, "not a pcap or pcapng file")),
+        };
+        Ok(Self {
+            source,
+            record,
+            read_ahead: 12,
+            is_pcapng,
+            is_big_endian: false,
+            interfaces: Vec::new(),
+            frames: 0,
+            time: Duration::ZERO,
+            ended_early: None,
+        })
+    }
+
+    /// `None` at the end, also where the file is cut or damaged: see [`Self::ended_early`].
+    pub fn next_record(&mut self) -> Result<Option<Record<'_>>> {
+        self.record.truncate(std::mem::take(&mut self.read_ahead));
+        let frame = if self.is_pcapng { self.read_block() } else { self.read_legacy() };
+        match frame {
+            Ok(frame) => Ok(Some(Record { octets: &self.record, frame })),
+            Err(Stop::Io(error)) => Err(error),
+            Err(Stop::Early(cause)) => {
+                self.ended_early = (!self.record.is_empty()).then_some(cause);
+                Ok(None)
+            }
+        }
+    }
+
+    /// Why not all of the file was read.
+    pub fn ended_early(&self) -> Option<&'static str> {
+        self.ended_early
+    }
+
+    fn fill_to(&mut self, len: usize) -> std::result::Result<(), Stop> {
+        if len > MAX_RECORD_LEN || len < self.record.len() {
+            return Err(DAMAGED);
+        }
+        let held = self.record.len();
+        self.record.resize(len, 0);
+        let mut filled = held;
+        while filled < len {
+            match self.source.read(&mut self.record[filled..]) {
+                Ok(0) => {
+                    self.record.truncate(filled);
+                    return Err(CUT);
+                }
+                Ok(read) => filled += read,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(Stop::Io(error)),
+            }
+        }
+        Ok(())
+    }
+
+    fn word_at(&self, at: usize) -> usize {
+        let word = [0, 1, 2, 3].map(|i| self.record[at + i]);
+        (if self.is_big_endian { u32::from_be_bytes(word) } else { u32::from_le_bytes(word) }) as usize
+    }
+
+    fn read_legacy(&mut self) -> std::result::Result<Option<Frame>, Stop> {
+        if self.interfaces.is_empty() {
+            self.fill_to(24)?;
+            let (_, header) = pcap_parser::parse_pcap_header(&self.record).map_err(|_| DAMAGED)?;
+            self.is_big_endian = header.is_bigendian();
+            let ticks_a_second = if header.is_nanosecond_precision() { 1_000_000_000 } else { 1_000_000 };
+            // The high bits say how long the FCS is.
+            self.interfaces.push(Interface { link_type: header.network.0 & 0xffff, ticks_a_second, offset: 0 });
+            return Ok(None);
+        }
+        self.fill_to(16)?;
+        self.fill_to(self.word_at(8).saturating_add(16))?;
+        let parse = if self.is_big_endian { pcap_parser::parse_pcap_frame_be } else { pcap_parser::parse_pcap_frame };
+        let (_, packet) = parse(&self.record).map_err(|_| DAMAGED)?;
+        let ticks = u64::from(packet.ts_sec) * self.interfaces[0].ticks_a_second + u64::from(packet.ts_usec);
+        self.frame(0, Some(ticks), 16..self.record.len())
+    }
+
+    fn read_block(&mut self) -> std::result::Result<Option<Frame>, Stop> {
+        self.fill_to(12)?;
+        if self.record.starts_with(&SECTION) {
+            self.is_big_endian = self.record[8] == 0x1a;
+            self.interfaces.clear();
+        }
+        self.fill_to(self.word_at(4))?;
+        let parse = if self.is_big_endian { pcap_parser::parse_block_be } else { pcap_parser::parse_block_le };
+        match parse(&self.record).map_err(|_| DAMAGED)?.1 {
+            Block::InterfaceDescription(interface) if self.interfaces.len() < MAX_INTERFACES => {
+                let ticks_a_second = interface.ts_resolution().filter(|&ticks| ticks > 0).ok_or(DAMAGED)?;
+                self.interfaces.push(Interface {
+                    link_type: interface.linktype.0,
+                    ticks_a_second,
+                    offset: interface.ts_offset(),
+                });
+                Ok(None)
+            }
+            Block::EnhancedPacket(packet) => {
+                let ticks = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
+                let len = packet.data.len().min(packet.caplen as usize);
+                self.frame(packet.if_id, Some(ticks), 28..28 + len)
+            }
+            Block::SimplePacket(packet) => {
+                let len = packet.data.len().min(packet.origlen as usize);
+                self.frame(0, None, 12..12 + len)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn frame(
+        &mut self,
+        interface: u32,
+        ticks: Option<u64>,
+        place: Range<usize>,
+    ) -> std::result::Result<Option<Frame>, Stop> {
+        let Interface { link_type, ticks_a_second, offset } =
+            *self.interfaces.get(interface as usize).ok_or(DAMAGED)?;
+        if let Some(ticks) = ticks {
+            let nanos = u128::from(ticks % ticks_a_second) * 1_000_000_000 / u128::from(ticks_a_second);
+            self.time = Duration::new((ticks / ticks_a_second).saturating_add_signed(offset), nanos as u32);
+        }
+        self.frames += 1;
+        Ok(Some(Frame { number: self.frames, time: self.time, link_type, place }))
+    }
+}
