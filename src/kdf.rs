@@ -1,7 +1,10 @@
 //! The generic key derivation function (TS 33.220 B.2). [`keys`](crate::keys) has it with types.
 
+use crate::Backend;
+use crate::arch::hmac::hmac;
+use crate::arch::{HmacJob, scrubbed};
+use crate::buffer::put;
 use crate::error::{Error, Result, ensure};
-use crate::hmac::hmac;
 use crate::secret::{Secret, secret_types};
 
 /// The longest key or parameter, in octets: the range of Li in TS 33.220 B.2.
@@ -30,8 +33,7 @@ secret_types! {
 
 /// HMAC-SHA-256 under `key` of FC, P0, L0, P1, L1 and so on (TS 33.220 B.2).
 pub fn derive(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Result<DerivedKey> {
-    ensure(key.len() <= MAX_LEN, Error::OutOfRange("a KDF key has at most 65535 octets"))?;
-    ensure(parameters.len() <= MAX_PARAMETERS, Error::OutOfRange("the KDF takes at most 255 parameters"))?;
+    check_key(key, parameters)?;
     checked(key, fc, parameters).map(DerivedKey)
 }
 
@@ -43,23 +45,106 @@ pub fn hmac_sha256(key: &[u8], message: &[u8]) -> Result<DerivedKey> {
 
 /// For parameters whose length the caller chose.
 pub(crate) fn checked(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Result<Secret<32>> {
-    let fit = parameters.iter().all(|parameter| parameter.len() <= MAX_LEN);
-    ensure(fit, Error::OutOfRange("a KDF parameter has at most 65535 octets"))?;
+    check_parameters(parameters)?;
     Ok(kdf(key, fc, parameters))
 }
 
 /// For parameters whose types keep them short.
 pub(crate) fn kdf(key: &[u8], fc: Fc, parameters: &[&[u8]]) -> Secret<32> {
-    hmac(key, |mac| {
-        match fc.0.to_be_bytes() {
-            [0, code] => mac.update(&[code]),
-            both => mac.update(&both),
+    hmac(key, |mac| write_s(fc, parameters, |part| mac.update(part)))
+}
+
+/// The string S of TS 33.220 B.2, part by part.
+#[inline(always)]
+fn write_s(fc: Fc, parameters: &[&[u8]], mut write: impl FnMut(&[u8])) {
+    match fc.0.to_be_bytes() {
+        [0, code] => write(&[code]),
+        both => write(&both),
+    }
+    for parameter in parameters {
+        write(parameter);
+        write(&(parameter.len() as u16).to_be_bytes());
+    }
+}
+
+/// One derivation of a batch (TS 33.220 B.2).
+pub struct Job<'a> {
+    key: &'a [u8],
+    fc: Fc,
+    parameters: &'a [&'a [u8]],
+    /// Whether the key and S each fit one block of SHA-256.
+    is_short: bool,
+    is_done: bool,
+    result: DerivedKey,
+}
+
+impl<'a> Job<'a> {
+    /// For what [`derive()`] takes.
+    #[inline]
+    pub fn new(key: &'a [u8], fc: Fc, parameters: &'a [&'a [u8]]) -> Result<Self> {
+        check_key(key, parameters)?;
+        check_parameters(parameters)?;
+        let mut len = 0;
+        write_s(fc, parameters, |part| len += part.len());
+        let is_short = key.len() <= 64 && len <= HmacJob::MAX_MESSAGE;
+        Ok(Self { key, fc, parameters, is_short, is_done: false, result: DerivedKey(Secret::ZERO) })
+    }
+
+    /// The result, once [`derive_batch`] has run.
+    #[inline]
+    pub fn key(&self) -> Result<&DerivedKey> {
+        ensure(self.is_done, Error::NotAllowed("the batch has not run"))?;
+        Ok(&self.result)
+    }
+}
+
+impl core::fmt::Debug for Job<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Job").field("fc", &self.fc).finish_non_exhaustive()
+    }
+}
+
+/// [`derive()`] for any number of jobs (TS 33.220 B.2). With AVX-512, those whose S has up to 55 octets run 16 at
+/// a time.
+pub fn derive_batch(jobs: &mut [Job<'_>]) {
+    let backend = Backend::best();
+    for group in jobs.chunks_mut(LANES) {
+        if group.iter().filter(|job| job.is_short).count() >= backend.least_hmacs() {
+            scrubbed::<{ LANES * size_of::<HmacJob>() + 512 }, _>(|| derive_short(backend, group));
         }
-        for parameter in parameters {
-            mac.update(parameter);
-            mac.update(&(parameter.len() as u16).to_be_bytes());
+        for job in group.iter_mut().filter(|job| !job.is_done) {
+            job.result.0 = kdf(job.key, job.fc, job.parameters);
+            job.is_done = true;
         }
-    })
+    }
+}
+
+const LANES: usize = 16;
+
+fn derive_short(backend: Backend, group: &mut [Job<'_>]) {
+    let mut lanes = [HmacJob::EMPTY; LANES];
+    for (lane, job) in lanes.iter_mut().zip(&*group).filter(|(_, job)| job.is_short) {
+        put(&mut lane.key, job.key);
+        write_s(job.fc, job.parameters, |part| {
+            put(lane.message.get_mut(lane.len.into()..).unwrap_or_default(), part);
+            lane.len += part.len() as u8;
+        });
+    }
+    backend.hmacs(&mut lanes);
+    for (lane, job) in lanes.iter().zip(group).filter(|(_, job)| job.is_short) {
+        job.result.0.0 = lane.mac;
+        job.is_done = true;
+    }
+}
+
+fn check_key(key: &[u8], parameters: &[&[u8]]) -> Result<()> {
+    ensure(key.len() <= MAX_LEN, Error::OutOfRange("a KDF key has at most 65535 octets"))?;
+    ensure(parameters.len() <= MAX_PARAMETERS, Error::OutOfRange("the KDF takes at most 255 parameters"))
+}
+
+fn check_parameters(parameters: &[&[u8]]) -> Result<()> {
+    let fit = parameters.iter().all(|parameter| parameter.len() <= MAX_LEN);
+    ensure(fit, Error::OutOfRange("a KDF parameter has at most 65535 octets"))
 }
 
 /// What a function code of the study profile is for. **Study mechanisms, not 3GPP standards.**

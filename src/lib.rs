@@ -63,7 +63,6 @@ pub mod nia;
 // Floor 2: primitives.
 pub mod crc;
 mod fingerprint;
-mod hmac;
 pub mod kdf;
 pub mod snow3g;
 mod stored;

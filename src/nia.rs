@@ -237,7 +237,7 @@ pub(crate) fn run<C: ?Sized, T>(
         });
         match algorithm {
             Nia1 => backend.nia1(&mut jobs, count),
-            Nia2 if count <= 2 => jobs.for_each(|job| backend.nia2_one(job)),
+            Nia2 if count == 1 => jobs.for_each(|job| backend.nia2_one(job)),
             Nia2 => backend.nia2(&mut jobs, count),
             _ => backend.nia3(&mut jobs, count),
         }

@@ -81,5 +81,5 @@ impl<'a> Fields<'a> {
 }
 
 fn checksum(body: &[u8]) -> [u8; CHECKSUM_LEN] {
-    scrubbed::<{ crate::hmac::STACK }, _>(|| part::<0, CHECKSUM_LEN, 32>(&Sha256::digest(body).into()))
+    scrubbed::<{ crate::arch::hmac::STACK }, _>(|| part::<0, CHECKSUM_LEN, 32>(&Sha256::digest(body).into()))
 }

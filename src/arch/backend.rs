@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::crc::Polynomial;
-use super::job::{CipherJob, Jobs, Key, MacJob, PolyvalKey, State};
+use super::job::{CipherJob, HmacJob, Jobs, Key, MacJob, PolyvalKey, State};
 use super::{cmac, portable, stack};
 
 /// A set of kernels that this CPU can run. All give the same results, in constant time.
@@ -115,6 +115,15 @@ impl Backend {
     #[inline]
     pub(crate) fn nea2(self, job: CipherJob<'_>) {
         dispatch!(self, nea2(job), portable!(AES_CRATE_WIDE_STACK, nea2(job)))
+    }
+
+    /// The fewest jobs for which [`Self::hmacs`] beats single calls.
+    pub(crate) fn least_hmacs(self) -> usize {
+        if self.name() == "avx512" { 8 } else { usize::MAX }
+    }
+
+    pub(crate) fn hmacs(self, jobs: &mut [HmacJob]) {
+        dispatch!(self, hmacs(jobs), portable::hmacs(jobs))
     }
 
     /// Moves the generator 16 steps, and gives the word that follows each.

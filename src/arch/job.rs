@@ -40,15 +40,6 @@ pub(crate) struct PolyvalKey(pub(super) [[u8; 16]; Self::POWERS + 3]);
 impl PolyvalKey {
     pub(super) const POWERS: usize = 32;
 
-    pub(crate) fn new(h: &[u8; 16]) -> Self {
-        let mut key = Self([[0; 16]; Self::POWERS + 3]);
-        key.0[Self::POWERS - 1] = *h;
-        for i in (1..Self::POWERS).rev() {
-            key.0[i - 1] = super::portable::polyval(&key, &[], u128::from_le_bytes(key.0[i])).to_le_bytes();
-        }
-        key
-    }
-
     pub(super) fn h(&self) -> &[u8; 16] {
         &self.0[Self::POWERS - 1]
     }
@@ -145,6 +136,21 @@ pub(crate) struct MacJob<'a> {
     pub(crate) iv: u128,
     pub(crate) message: Message<'a>,
     pub(crate) mac: &'a mut [u8; 4],
+}
+
+/// One HMAC-SHA-256 whose key and message each fit a block, and are followed by zeros.
+#[derive(Clone, Copy)]
+pub(crate) struct HmacJob {
+    pub(crate) key: [u8; 64],
+    pub(crate) message: [u8; 64],
+    pub(crate) len: u8,
+    pub(crate) mac: [u8; 32],
+}
+
+impl HmacJob {
+    pub(crate) const EMPTY: Self = Self { key: [0; 64], message: [0; 64], len: 0, mac: [0; 32] };
+    /// What SHA-256's padding leaves of a block.
+    pub(crate) const MAX_MESSAGE: usize = 55;
 }
 
 /// Kernels pull work as lanes fall free, so a batch needs no array and has no size limit.

@@ -11,8 +11,12 @@ mod backend;
 mod cmac;
 mod crc;
 mod gf;
+pub(crate) mod hmac;
 mod job;
 mod portable;
+mod prefetch;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod sha256;
 mod snow3g;
 mod stack;
 #[cfg(test)]
@@ -33,5 +37,6 @@ mod x86;
 pub(crate) use backend::AES_CRATE_STACK;
 pub use backend::Backend;
 pub(crate) use crc::Polynomial;
-pub(crate) use job::{CipherJob, Key, MacJob, Message, PolyvalKey, State};
+pub(crate) use job::{CipherJob, HmacJob, Key, MacJob, Message, PolyvalKey, State};
+pub(crate) use prefetch::{prefetch, prefetch_start};
 pub(crate) use stack::{scrubbed, wipe};

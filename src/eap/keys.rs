@@ -2,9 +2,9 @@
 
 use super::packet::{Outgoing, Packet};
 use crate::aka::{AmfField, Autn, Functions, Quintet, Sqn};
+use crate::arch::hmac::hmac;
 use crate::buffer::put;
 use crate::error::{Error, Result, ensure};
-use crate::hmac::hmac;
 use crate::keys::{CkIk, CkIkPrime, KAusf, Rand, Res};
 use crate::secret::{self, Secret, secret_types};
 

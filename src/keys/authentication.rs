@@ -93,7 +93,7 @@ impl CkIk {
 impl ResStar {
     /// HRES* from RES*, or HXRES* from XRES* (TS 33.501 A.5).
     pub fn hash(&self, rand: &Rand) -> HresStar {
-        crate::arch::scrubbed::<{ crate::hmac::STACK }, _>(|| {
+        crate::arch::scrubbed::<{ crate::arch::hmac::STACK }, _>(|| {
             HresStar(Secret(Sha256::new().chain_update(rand.0).chain_update(self.0.0).finalize().into()).low128())
         })
     }

@@ -7,6 +7,7 @@ use core::ops::Range;
 
 use super::protection::slice;
 use super::{MAC_LEN, Numbered, Protection};
+use crate::arch::{prefetch, prefetch_start};
 use crate::error::{Error, Result};
 use crate::id::Count;
 use crate::{nea, nia};
@@ -130,6 +131,7 @@ fn start<'a, P: Borrow<Protection>>(
     packets: &mut [Packet<'a>],
     prepare: impl Fn(&mut Packet<'a>, &Protection, Count) -> Result<Count>,
 ) {
+    Protection::list(bearers).fetch(packets);
     for packet in packets.iter_mut().filter(|packet| packet.stage == Stage::Waiting) {
         let count = match (bearers.get(packet.bearer), packet.count) {
             (Some(protection), Some(count)) => prepare(packet, protection.borrow(), count),
@@ -158,6 +160,24 @@ impl Holder for Protection {
         self
     }
 }
+
+impl<C: Borrow<T>, T: Holder> List<'_, C, T> {
+    /// Starts all of a burst's cache misses at once, so that they overlap.
+    #[inline]
+    pub(super) fn fetch(&self, packets: &[Packet<'_>]) {
+        for packet in packets.iter().take(MOST_FETCHED) {
+            if let Some(context) = self.0.get(packet.bearer) {
+                // A context starts with its counts, and its keys follow.
+                prefetch_start(context.borrow(), size_of::<Protection>() + 64);
+            }
+            let start = packet.range.start.saturating_sub(3);
+            prefetch(packet.buffer.get(start..packet.range.end).unwrap_or_default());
+        }
+    }
+}
+
+/// More would push the first packets out of the cache again.
+const MOST_FETCHED: usize = 128;
 
 impl<C: Borrow<T>, T: Holder> Bearers for List<'_, C, T> {
     #[inline]

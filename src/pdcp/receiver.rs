@@ -63,6 +63,7 @@ impl<B: RadioBearer, W: AsMut<[u64]>> Receiver<B, W> {
     /// The same verdicts as [`Self::unprotect`] on each packet in turn, with the algorithms run side
     /// by side (TS 38.323 5.2.2.1).
     pub fn unprotect_batch<R: BorrowMut<Self>>(receivers: &mut [R], packets: &mut [Packet<'_>]) {
+        Self::list(receivers).fetch(packets);
         for packet in packets.iter_mut().filter(|packet| packet.stage == Stage::Waiting) {
             match (receivers.get(packet.bearer), packet.count) {
                 (Some(receiver), None) => {

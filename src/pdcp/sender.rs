@@ -86,6 +86,7 @@ impl<B: RadioBearer> Sender<B> {
     /// [`Self::protect`] for each packet, numbered in order and processed side by side (TS 38.323
     /// 5.2.1). A packet that is refused uses no COUNT.
     pub fn protect_batch<S: BorrowMut<Self>>(senders: &mut [S], packets: &mut [Packet<'_>]) {
+        Self::list(senders).fetch(packets);
         for packet in packets.iter_mut().filter(|packet| packet.stage == Stage::Waiting) {
             let count = match (senders.get_mut(packet.bearer), packet.count) {
                 (Some(sender), None) => sender.borrow_mut().spend(|protection, count| packet.frame(protection, count)),

@@ -1,9 +1,10 @@
 //! Algorithm negotiation, and the checks against bidding down.
 
+use crate::arch::hmac;
 use crate::buffer::Inline;
 use crate::error::{Error, Result, ensure};
 use crate::id::{CipheringAlgorithm, IntegrityAlgorithm};
-use crate::{hmac, secret};
+use crate::secret;
 
 /// The UE security capability (TS 24.501 9.11.3.54).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

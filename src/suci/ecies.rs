@@ -6,10 +6,10 @@ use rand_core::TryCryptoRng;
 use sha2::{Digest, Sha256};
 
 use super::{HomePrivateKey, HomePublicKey};
+use crate::arch::hmac;
 use crate::arch::{AES_CRATE_STACK, scrubbed};
 use crate::buffer::Inline;
 use crate::error::{Error, Result, ensure};
-use crate::hmac;
 use crate::secret::{self, Secret};
 
 /// The longest scheme input, in octets: the longest NAI (TS 33.501 C.3.2 sets no limit).

@@ -45,6 +45,29 @@ impl Profile {
 
     /// Z, always 32 octets. Refuses a point that is off the curve or of small order.
     pub(super) fn agree(self, private: &Secret<32>, public: &[u8]) -> Result<Secret<32>> {
+        #[cfg(all(feature = "suci-fast", target_arch = "x86_64", any(unix, windows)))]
+        if let Some(z) = self.agree_fast(private, public) {
+            return Ok(z);
+        }
+        self.agree_portably(private, public)
+    }
+
+    #[cfg(all(feature = "suci-fast", target_arch = "x86_64", any(unix, windows)))]
+    fn agree_fast(self, private: &Secret<32>, public: &[u8]) -> Option<Secret<32>> {
+        use super::fast;
+        fast::detected().then_some(())?;
+        let mut z = Secret::ZERO;
+        scrubbed::<{ fast::STACK }, _>(|| {
+            z.0 = match self {
+                Self::A => fast::x25519(&private.0, public)?,
+                Self::B => fast::p256(&private.0, p256_point(public).ok()?.to_sec1_point(false).as_bytes())?,
+            };
+            Some(())
+        })?;
+        Some(z)
+    }
+
+    fn agree_portably(self, private: &Secret<32>, public: &[u8]) -> Result<Secret<32>> {
         let mut z = Secret::ZERO;
         scrubbed::<STACK, _>(|| match self {
             Self::A => {
@@ -147,5 +170,24 @@ impl<'a> KeyRing<'a> {
 
     pub(super) fn find(&self, scheme: u8, id: u8) -> Option<&'a HomePrivateKey> {
         self.0.iter().find(|key| (key.public.profile as u8, key.public.id) == (scheme, id))
+    }
+}
+
+#[cfg(test)]
+#[cfg(all(feature = "suci-fast", target_arch = "x86_64", any(unix, windows)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_paths_agree_on_any_point() {
+        for n in 0..=255 {
+            let private = Secret(core::array::from_fn(|i| (i as u8).wrapping_mul(n) ^ 0x5a));
+            let mut point = [n; 33];
+            point[0] = 2 + n % 2;
+            for (profile, point) in [(Profile::A, &point[1..]), (Profile::B, &point[..])] {
+                let expected = profile.agree_portably(&private, point).map(|z| z.0);
+                assert_eq!(profile.agree(&private, point).map(|z| z.0), expected);
+            }
+        }
     }
 }

@@ -15,6 +15,8 @@
 
 mod bcd;
 mod ecies;
+#[cfg(all(feature = "suci-fast", target_arch = "x86_64", any(unix, windows)))]
+mod fast;
 mod identifier;
 mod key;
 mod nai;

@@ -4,10 +4,10 @@ use core::{fmt, iter};
 
 use super::{Algorithm, CellKey, MAX_LEN, MAX_SHORT_LEN, TransportBlockId};
 use crate::Backend;
+use crate::arch::hmac;
 use crate::arch::{CipherJob, Key, PolyvalKey, scrubbed};
 use crate::crc::Crc;
 use crate::error::{Error, Result, ensure};
-use crate::hmac;
 use crate::kdf::{self, FunctionCodes, Purpose};
 use crate::secret::{self, Secret};
 

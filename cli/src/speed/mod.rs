@@ -1,5 +1,6 @@
 //! `sec5g speed`: how fast this CPU is.
 
+pub mod gnb;
 pub mod work;
 
 use std::io::{IsTerminal, Write};
@@ -13,13 +14,13 @@ use crate::Verdict;
 
 /// Measure the algorithms on one core of this CPU
 ///
-/// A batch has 32 packets with 32 prepared keys. Each figure is the best sample in 80 ms.
+/// First come PDCP bursts as a gNB meets them, then the algorithms alone. A batch has 32 packets with 32 prepared keys. Each figure is the best sample in 80 ms.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   sec5g speed
   sec5g speed --plain --backend avx2 NIA2 NEA2")]
 pub struct Args {
-    /// Only these, such as NIA2, CRC24A or TB-KEYED
+    /// Only these, such as GNB, NIA2, CRC24A or TB-KEYED
     #[arg(value_name = "NAME")]
     names: Vec<String>,
     /// Print lines of `name size mode ns_per_op`
@@ -67,17 +68,22 @@ fn rows(backend: Backend) -> Result<Vec<Row>> {
 pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
     let backend = args.backend.unwrap_or_else(Backend::best);
     let mut rows = rows(backend)?;
-    for name in &args.names {
+    let is_gnb = |name: &String| name.eq_ignore_ascii_case("GNB");
+    for name in args.names.iter().filter(|name| !is_gnb(name)) {
         anyhow::ensure!(
             rows.iter().any(|row| row.name.eq_ignore_ascii_case(name)),
-            "`{name}` is none of NIA1-3, NEA1-3, CRC24A, TB-NIA4-7 and TB-KEYED"
+            "`{name}` is none of GNB, NIA1-3, NEA1-3, CRC24A, TB-NIA4-7 and TB-KEYED"
         );
     }
     rows.retain(|row| args.names.is_empty() || args.names.iter().any(|name| row.name.eq_ignore_ascii_case(name)));
     if cfg!(debug_assertions) {
         eprintln!("warning: this is a debug build; use --release for figures that mean something.");
     }
-    if !args.plain {
+    // Those rows are always of the fastest back end.
+    if args.names.iter().any(is_gnb) || (args.names.is_empty() && args.backend.is_none()) {
+        gnb::print(args.plain, out)?;
+    }
+    if !args.plain && !rows.is_empty() {
         writeln!(out, "back end: {backend}. The TB- rows are study mechanisms, not 3GPP standards.")?;
         writeln!(
             out,

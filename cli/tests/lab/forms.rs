@@ -89,7 +89,8 @@ fn a_generated_pair_conceals_and_reveals_in_each_form() {
             let conceal = "suci conceal imsi-001010000000001 --plmn 001-01 --public-key home.pub";
             let suci = lab.run(&format!("{conceal} --profile {profile} --form {form}"));
             suci.says(0, "");
-            lab.paste("suci reveal --private-key home.key", &[suci.out.trim()]).says(0, "imsi-001010000000001");
+            lab.paste("suci reveal --plmn 001-01 --private-key home.key", &[suci.out.trim()])
+                .says(0, "imsi-001010000000001");
         }
     }
 }

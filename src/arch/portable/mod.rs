@@ -13,7 +13,7 @@ use ::polyval::universal_hash::UniversalHash;
 pub(super) use self::aes::{aes, expand, nea2, nia2};
 use self::clmul::{clmul32, gf64_mul};
 use super::crc::Polynomial;
-use super::job::{CipherJob, MacJob, Message, PolyvalKey, State, load_le};
+use super::job::{CipherJob, HmacJob, MacJob, Message, PolyvalKey, State, load_le};
 
 /// Moves a generator one step, with the FSM's output fed back if `init`, and gives the next word.
 type Step = fn(&mut State, init: bool) -> u32;
@@ -106,4 +106,22 @@ pub(super) fn polyval(key: &PolyvalKey, data: &[u8], last: u128) -> u128 {
     hash.update_padded(data);
     hash.update(&[last.to_le_bytes().into()]);
     load_le(&hash.finalize())
+}
+
+impl PolyvalKey {
+    pub(crate) fn new(h: &[u8; 16]) -> Self {
+        let mut key = Self([[0; 16]; Self::POWERS + 3]);
+        key.0[Self::POWERS - 1] = *h;
+        for i in (1..Self::POWERS).rev() {
+            key.0[i - 1] = polyval(&key, &[], u128::from_le_bytes(key.0[i])).to_le_bytes();
+        }
+        key
+    }
+}
+
+pub(super) fn hmacs(jobs: &mut [HmacJob]) {
+    for job in jobs {
+        let len = usize::from(job.len);
+        job.mac = super::hmac::by_the_crate(&job.key, |mac| mac.update(&job.message[..len])).0;
+    }
 }

@@ -1,5 +1,5 @@
 //! AES-CMAC for NIA2. One chain is bound by the latency of AES, so a batch runs one in each block
-//! of eight vectors.
+//! of up to eight vectors.
 //!
 //! A chain's state is what enters round 1. The next block and round key 0 go in with the last
 //! round key, which keeps both XORs off the critical path.
@@ -8,9 +8,6 @@ use super::aes::{middle_rounds, unrolled};
 use super::vector::Vector;
 use crate::arch::cmac::Blocks;
 use crate::arch::job::{Jobs, MacJob};
-
-const VECTORS: usize = 8;
-const MAX_LANES: usize = 4 * VECTORS;
 
 #[inline(always)]
 pub(in crate::arch) fn one<V: Vector>(job: MacJob<'_>) {
@@ -27,12 +24,12 @@ pub(in crate::arch) fn one<V: Vector>(job: MacJob<'_>) {
 }
 
 /// An upper bound on the stack that [`batch`] uses.
-pub(in crate::arch) const fn stack<V: Vector>() -> usize {
-    size_of::<Chains<'_, V>>() + 1024 + 16 * V::BYTES
+pub(in crate::arch) const fn stack<V: Vector, const VECTORS: usize, const MAX_LANES: usize>() -> usize {
+    size_of::<Chains<'_, V, VECTORS, MAX_LANES>>() + 1024 + 2 * VECTORS * V::BYTES
 }
 
-/// The first `active` lanes are at work, with no gaps.
-struct Chains<'a, V> {
+/// The first `active` lanes are at work, with no gaps. `MAX_LANES` is four times `VECTORS`.
+struct Chains<'a, V, const VECTORS: usize, const MAX_LANES: usize> {
     /// Round keys 1 to 9, then the XOR of 10 and 0.
     keys: [[V; 10]; VECTORS],
     states: [V; VECTORS],
@@ -47,7 +44,7 @@ struct Chains<'a, V> {
 }
 
 #[inline(always)]
-pub(in crate::arch) fn batch<V: Vector>(jobs: Jobs<'_, MacJob<'_>>) {
+pub(in crate::arch) fn batch<V: Vector, const VECTORS: usize, const MAX_LANES: usize>(jobs: Jobs<'_, MacJob<'_>>) {
     let mut chains = Chains {
         keys: [[V::zero(); 10]; VECTORS],
         states: [V::zero(); VECTORS],
@@ -83,7 +80,7 @@ pub(in crate::arch) fn batch<V: Vector>(jobs: Jobs<'_, MacJob<'_>>) {
         match chains.active.div_ceil(V::BLOCKS) {
             0 => return,
             1..=2 => chains.run::<2>(),
-            3..=4 => chains.run::<4>(),
+            3..=4 if VECTORS > 4 => chains.run::<4>(),
             _ => chains.run::<VECTORS>(),
         }
     }
@@ -95,7 +92,7 @@ fn block_mut<V: Vector>(vector: &mut V, lane: usize) -> &mut V::Block {
     unsafe { &mut *core::ptr::from_mut(vector).cast::<V::Block>().add(lane % V::BLOCKS) }
 }
 
-impl<'a, V: Vector> Chains<'a, V> {
+impl<'a, V: Vector, const VECTORS: usize, const MAX_LANES: usize> Chains<'a, V, VECTORS, MAX_LANES> {
     #[inline(always)]
     fn start(&mut self, i: usize, job: MacJob<'a>) {
         let Blocks { first, middle, last } = Blocks::of(&job);
@@ -206,7 +203,11 @@ impl<'a, V: Vector> Chains<'a, V> {
 }
 
 #[inline(always)]
-fn rounds<V: Vector, const N: usize>(states: &mut [V; N], held: &[[V; 2]; N], keys: &[[V; 10]; VECTORS]) {
+fn rounds<V: Vector, const N: usize, const VECTORS: usize>(
+    states: &mut [V; N],
+    held: &[[V; 2]; N],
+    keys: &[[V; 10]; VECTORS],
+) {
     unrolled!(for round in [1 2 3 4 5 6 7 8 9] {
         for v in 0..N {
             // AVX-512 has twelve registers to spare.

@@ -12,6 +12,7 @@ pub(super) mod maps;
 pub(super) mod nia1;
 pub(super) mod nia3;
 pub(super) mod polyval;
+pub(super) mod sha256;
 pub(super) mod snow3g;
 pub(super) mod solo;
 pub(super) mod vector;
@@ -23,7 +24,7 @@ pub(super) mod zuc;
 macro_rules! kernels {
     ($($feature:tt),+; Wide = $wide:ty, Narrow = $narrow:ty, Bulk = $bulk:ty) => {
         use $crate::arch::crc::Polynomial;
-        use $crate::arch::job::{CipherJob, Jobs, Key, MacJob, PolyvalKey, State};
+        use $crate::arch::job::{CipherJob, HmacJob, Jobs, Key, MacJob, PolyvalKey, State};
         use $crate::arch::simd::{self, lanes::Xor, nia1::Nia1, nia3::Nia3, snow3g::Snow3g, zuc::Zuc};
         use $crate::arch::simd::solo::{snow3g::SoloSnow3g, zuc::SoloZuc};
         #[allow(unused_imports, reason = "the calling file may have it already")]
@@ -31,8 +32,17 @@ macro_rules! kernels {
         use zeroize::zeroize_stack;
 
         $crate::arch::simd::kernels! { @entries [$(#[target_feature(enable = $feature)])+]
-            fn nia2(jobs: Jobs<'_, MacJob<'_>>, _count: usize), wiping (simd::cmac::stack::<$bulk>()) {
-                simd::cmac::batch::<$bulk>(jobs)
+            fn nia2_in_2(jobs: Jobs<'_, MacJob<'_>>), wiping (simd::cmac::stack::<$bulk, 2, 8>()) {
+                simd::cmac::batch::<$bulk, 2, 8>(jobs)
+            }
+            fn nia2_in_4(jobs: Jobs<'_, MacJob<'_>>), wiping (simd::cmac::stack::<$bulk, 4, 16>()) {
+                simd::cmac::batch::<$bulk, 4, 16>(jobs)
+            }
+            fn nia2_in_8(jobs: Jobs<'_, MacJob<'_>>), wiping (simd::cmac::stack::<$bulk, 8, 32>()) {
+                simd::cmac::batch::<$bulk, 8, 32>(jobs)
+            }
+            fn hmacs(jobs: &mut [HmacJob]), wiping (512 + 96 * <$wide>::BYTES) {
+                simd::sha256::hmacs::<$wide>(jobs)
             }
             fn nia2_one(job: MacJob<'_>), wiping (192) {
                 simd::cmac::one::<$narrow>(job)
@@ -58,6 +68,22 @@ macro_rules! kernels {
             // Its caller wipes, since the result is a secret too.
             fn polyval(key: &PolyvalKey, data: &[u8], last: u128) -> u128, wiping (0) {
                 simd::polyval::polyval::<$bulk>(key, data, last)
+            }
+        }
+
+        /// A short batch clears and wipes room for only the chains that it runs.
+        ///
+        /// # Safety
+        ///
+        /// The CPU has this back end's features.
+        pub(in $crate::arch) unsafe fn nia2(jobs: Jobs<'_, MacJob<'_>>, count: usize) {
+            // SAFETY: by this function's contract.
+            unsafe {
+                match count.div_ceil(<$bulk>::BLOCKS) {
+                    ..=2 => nia2_in_2(jobs),
+                    3..=4 => nia2_in_4(jobs),
+                    _ => nia2_in_8(jobs),
+                }
             }
         }
 

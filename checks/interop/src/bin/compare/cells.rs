@@ -15,8 +15,6 @@ pub enum Cell {
     Avx2(Algorithm, usize),
     /// A batch of 40, 576 and 1500 octets, 7:4:1.
     Mixed(Algorithm),
-    /// PDCP protect in batches at 1500 octets, with NIA and NEA of this number.
-    Pdcp(u8),
     /// The plain CRC, each check, and NIA2, over a block of this size.
     Block(usize),
     Kdf,
@@ -33,7 +31,6 @@ pub fn all() -> Vec<Cell> {
         cells.extend(sized().map(|(algorithm, size)| Cell::Avx2(algorithm, size)));
     }
     cells.extend(Algorithm::ALL.map(Cell::Mixed));
-    cells.extend([1, 2, 3].map(Cell::Pdcp));
     cells.extend(BLOCK_SIZES.map(Cell::Block));
     cells.push(Cell::Kdf);
     cells
@@ -49,7 +46,6 @@ impl Cell {
         match self {
             Self::Single(_, size) | Self::Batch(_, size) | Self::Avx2(_, size) | Self::Block(size) => [size; PACKETS],
             Self::Mixed(_) => std::array::from_fn(|i| [40, 576, 40, 40, 576, 40, 1500, 40, 576, 40, 576, 40][i % 12]),
-            Self::Pdcp(_) => [1500; PACKETS],
             Self::Kdf => [32; PACKETS],
         }
     }
@@ -66,7 +62,6 @@ impl fmt::Display for Cell {
             Self::Batch(algorithm, size) => write!(f, "{} {size} batch", name(algorithm)),
             Self::Avx2(algorithm, size) => write!(f, "{} {size} AVX2", name(algorithm)),
             Self::Mixed(algorithm) => write!(f, "{} mixed", name(algorithm)),
-            Self::Pdcp(id) => write!(f, "PDCP with NIA{id} and NEA{id}"),
             Self::Block(size) => write!(f, "block of {size}"),
             Self::Kdf => write!(f, "KDF"),
         }

@@ -1,13 +1,16 @@
 //! Times sec5g and its peers in turns on one core, after checking that all give the same output.
 //!
 //! `cargo run --release` prints the tables. With `--write` it also puts them into
-//! `docs/performance.md` and draws the charts; with a word such as `NIA2`, it runs only those cells.
+//! `docs/performance.md` and draws the charts; with a word such as `NIA2`, `gnb` or `control`, it runs only those cells.
 
 #![forbid(unsafe_code)]
 
 mod cells;
 mod charts;
+mod control;
+mod gnb;
 mod peers;
+mod process;
 mod race;
 mod tables;
 
@@ -23,6 +26,11 @@ fn main() -> Result<()> {
     ensure!(core.is_some_and(core_affinity::set_for_current), "cannot stay on one core");
 
     let argument = std::env::args().nth(1).unwrap_or_default();
+    match argument.as_str() {
+        "gnb" => return gnb::tables().map(|tables| println!("{tables}")),
+        "control" => return control::table().map(|table| println!("{table}")),
+        _ => {}
+    }
     let write = argument == "--write";
     let mut results = Vec::new();
     for cell in cells::all().into_iter().filter(|cell| write || cell.to_string().contains(&argument)) {

@@ -8,9 +8,8 @@ use cmac::{Cmac, KeyInit, Mac};
 use ctr::cipher::{InnerIvInit, StreamCipher};
 use oxirush_security as oxirush;
 use oxirush_security::nas_5gs::{KNasEnc, KNasInt};
-use sec5g::id::{CipheringAlgorithm, Direction, DrbId, IntegrityAlgorithm, NasCount};
-use sec5g::keys::{KAmf, KUpEnc, KUpInt};
-use sec5g::pdcp::{Drb, Packet, Sender, SnSize};
+use sec5g::id::NasCount;
+use sec5g::keys::KAmf;
 use sec5g_interop::Algorithm;
 
 use crate::work::{BEARER, COUNT, PACKETS, Work, key, singly};
@@ -87,20 +86,4 @@ pub fn kdf(ours: bool) -> Work {
             );
         }
     })
-}
-
-pub fn pdcp(id: u8) -> Result<Work> {
-    let sender = |packet| {
-        let mut sender = Sender::new(Drb::new(DrbId::new(BEARER + 1)?, SnSize::Bits18), Direction::Downlink);
-        sender.set_integrity(&KUpInt::new(IntegrityAlgorithm::from_id(id)?, &key(packet)))?;
-        sender.set_ciphering(&KUpEnc::new(CipheringAlgorithm::from_id(id)?, &key(packet + PACKETS)));
-        Ok(sender)
-    };
-    let mut senders = (0..PACKETS).map(sender).collect::<Result<Vec<_>>>()?;
-    Ok(Box::new(move |packets| {
-        let packets = packets.buffers().0.enumerate().map(|(i, (buffer, sdu))| Packet::sdu(i, buffer, sdu));
-        let mut packets: Vec<_> = packets.collect();
-        Sender::protect_batch(&mut senders, &mut packets);
-        assert!(packets.iter_mut().all(|packet| packet.result().is_ok()));
-    }))
 }

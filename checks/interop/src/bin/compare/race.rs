@@ -31,9 +31,6 @@ impl Race {
 
     /// The best peer, and its time.
     pub fn peer(&self) -> (&str, f64) {
-        if let Cell::Pdcp(_) = self.cell {
-            return ("ipsec-mb", self.time("ipsec-mb MAC") + self.time("ipsec-mb cipher"));
-        }
         let peers = self.times.iter().filter(|(name, _)| name != US && !name.starts_with("TB-") && name != "NIA2");
         peers
             .min_by(|a, b| a.1.total_cmp(&b.1))
@@ -129,13 +126,6 @@ pub fn run(cell: Cell) -> Result<Race> {
         Cell::Avx2(algorithm, _) => {
             field.add(US, ours(algorithm, true, cells::avx2().context("no AVX2")?)?)?;
             field.add_ipsec_mb("ipsec-mb", algorithm, "avx2")?;
-        }
-        Cell::Pdcp(id) => {
-            field.add_alone(US, peers::pdcp(id)?);
-            for (name, first) in [("ipsec-mb MAC", 0), ("ipsec-mb cipher", 3)] {
-                field.expected = None;
-                field.add_ipsec_mb(name, Algorithm::ALL[first + usize::from(id) - 1], "auto")?;
-            }
         }
         Cell::Block(_) => {
             field.add(US, work::crc24a(best))?;

@@ -29,75 +29,13 @@ pub fn all(results: &[Race]) -> Result<String> {
         Backend::best(),
         IpsecMb::start("auto")?.version
     );
-    targets(results, &mut out)?;
+    out += &crate::gnb::tables()?;
+    out += &crate::control::table()?;
+    let kdf = find(results, Cell::Kdf)?;
+    writeln!(out, "| One derivation | The bare `hmac` crate | {:.0} / {:.0} = **{:.2}** |", kdf.time(US), kdf.peer().1, kdf.ratio())?;
     algorithms(results, &mut out)?;
-    pdcp(results, &mut out)?;
     blocks(results, &mut out)?;
     Ok(out)
-}
-
-fn fastest_crc(race: &Race) -> f64 {
-    race.time(US).min(race.peer().1)
-}
-
-fn targets(results: &[Race], out: &mut String) -> Result<()> {
-    let standard = |algorithm: Algorithm, size| packet_sizes(algorithm.id()).contains(&size);
-    let ratios = |wanted: &dyn Fn(Cell) -> bool, ratio: &dyn Fn(&Race) -> f64| -> Vec<_> {
-        results.iter().filter(|race| wanted(race.cell)).map(|race| (race.cell.to_string(), ratio(race))).collect()
-    };
-    let of = |wanted: &dyn Fn(Cell) -> bool| ratios(wanted, &Race::ratio);
-    let large = |name: &'static str| {
-        ratios(&|cell| matches!(cell, Cell::Block(8448..)), &|race| fastest_crc(race) / race.time(name))
-    };
-    let batches = of(&|cell| matches!(cell, Cell::Batch(a, size) if standard(a, size)));
-    let mean = (batches.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>() / batches.len() as f64).exp();
-    let block = find(results, Cell::Block(1056))?;
-    let added = block.time("NIA2") / (block.time("TB-NIA5") - block.time(US));
-
-    let rows = [
-        (
-            "Each of the 36 cells",
-            0.95,
-            of(&|cell| matches!(cell, Cell::Single(a, size) | Cell::Batch(a, size) if standard(a, size))),
-        ),
-        ("Geometric mean of the 18 batch cells", 1.3, vec![(String::new(), mean)]),
-        ("NIA2 in batches at 1500 and 9000", 1.6, of(&|cell| matches!(cell, Cell::Batch(Algorithm::Nia2, 1500..)))),
-        ("Batches of mixed lengths", 1.0, of(&|cell| matches!(cell, Cell::Mixed(_)))),
-        ("PDCP protect, over ipsec-mb's MAC and cipher", 1.2, of(&|cell| matches!(cell, Cell::Pdcp(_)))),
-        ("CRC' (NIA5) from 8448 octets, over the fastest CRC24A", 0.9, large("TB-NIA5")),
-        ("NIA2 at 1056 octets, over what CRC' (NIA5) adds to the CRC", 50.0, vec![(String::new(), added)]),
-        ("Keyed tag from 8448 octets, over the fastest CRC24A", 0.4, large("TB-KEYED")),
-        ("AVX2 batches, over ipsec-mb forced to AVX2", 1.0, of(&|cell| matches!(cell, Cell::Avx2(..)))),
-        (
-            "Single calls at 64 and 1500, over oxirush-security",
-            1.0,
-            ratios(&|cell| matches!(cell, Cell::Single(_, ..=1500)), &|race| race.time("oxirush") / race.time(US)),
-        ),
-        ("A derivation, over the bare `hmac` crate", 1.0 / 1.15, of(&|cell| cell == Cell::Kdf)),
-    ];
-    writeln!(
-        out,
-        "### Targets\n\n| Our speed over the best peer's | Target | Measured | Verdict |\n|---|--:|--:|---|"
-    )?;
-    for (work, target, ratios) in rows {
-        let missed: Vec<_> = ratios
-            .iter()
-            .filter(|(_, ratio)| ratio.is_nan() || *ratio < target)
-            .map(|(cell, ratio)| format!("{cell} ({ratio:.2})"))
-            .collect();
-        let [least, most] =
-            [f64::min, f64::max].map(|pick| ratios.iter().map(|(_, ratio)| *ratio).reduce(pick).unwrap_or(f64::NAN));
-        let (measured, verdict) = match (ratios.len(), missed.is_empty()) {
-            (0, _) => (String::new(), "not measured".into()),
-            (1, met) => (format!("{least:.2}"), if met { "met" } else { "**missed**" }.into()),
-            (_, met) => (
-                format!("{least:.2} to {most:.2}"),
-                if met { "met".into() } else { format!("**missed** for {}", missed.join(", ")) },
-            ),
-        };
-        writeln!(out, "| {work} | {target:.2} | {measured} | {verdict} |")?;
-    }
-    Ok(())
 }
 
 /// Ours, the best peer's, and the ratio.
@@ -126,25 +64,6 @@ fn algorithms(results: &[Race], out: &mut String) -> Result<()> {
             writeln!(out, "| {} | {size} | {} |", name(algorithm), entries.join(" | "))?;
         }
         writeln!(out, "| {} | mixed | | {} | |", name(algorithm), entry(results, Cell::Mixed(algorithm)))?;
-    }
-    Ok(())
-}
-
-fn pdcp(results: &[Race], out: &mut String) -> Result<()> {
-    writeln!(
-        out,
-        "\n### PDCP, and the cores that a link needs\n\nProtecting 1500-octet SDUs in batches, with integrity and ciphering, from the cache.\n"
-    )?;
-    writeln!(out, "| | Nanoseconds | Gbit/s a core | Cores for 10 Gbit/s | For 100 Gbit/s |\n|---|--:|--:|--:|--:|")?;
-    for id in 1..=3 {
-        let rate = 8.0 * 1500.0 / find(results, Cell::Pdcp(id))?.time(US);
-        writeln!(
-            out,
-            "| NIA{id} and NEA{id} | {} | {rate:.0} | {:.2} | {:.1} |",
-            entry(results, Cell::Pdcp(id)),
-            10.0 / rate,
-            100.0 / rate
-        )?;
     }
     Ok(())
 }

@@ -1,33 +1,34 @@
-//! HMAC-SHA-256 over the `sha2` crate's compression function.
+//! HMAC-SHA-256 for a CPU with SHA instructions, which the `sha2` crate's compression function uses.
 //!
-//! The `hmac` crate wipes its buffers an octet at a time, which with the wiping of the stack puts a
-//! derivation a third over its own time. It remains the oracle of the tests.
+//! There the `hmac` crate's own buffers, which it wipes an octet at a time, would cost a third again.
 
 use sha2::block_api::compress256;
 use sha2::{Digest, Sha256};
 
-use crate::arch::scrubbed;
 use crate::buffer::put;
-use crate::secret::Secret;
 
-/// Stack that a SHA-256 computation may use.
-pub(crate) const STACK: usize = 1024;
-
-const IV: [u32; 8] =
+pub(super) const IV: [u32; 8] =
     [0x6a09_e667, 0xbb67_ae85, 0x3c6e_f372, 0xa54f_f53a, 0x510e_527f, 0x9b05_688c, 0x1f83_d9ab, 0x5be0_cd19];
 
-/// A hash that has taken its key block. It lives only on stack that [`hmac`] wipes.
-pub(crate) struct Hash {
-    state: [u32; 8],
-    block: [u8; 64],
-    len: u64,
+#[cfg(target_arch = "x86_64")]
+cpufeatures::new!(instructions, "sha");
+#[cfg(target_arch = "aarch64")]
+cpufeatures::new!(instructions, "sha2");
+
+#[inline]
+pub(super) fn detected() -> bool {
+    instructions::get()
 }
 
-/// The HMAC of what `feed` puts in.
-#[inline]
-pub(crate) fn hmac(key: &[u8], feed: impl FnOnce(&mut Hash)) -> Secret<32> {
-    let mut out = Secret::ZERO;
-    scrubbed::<STACK, _>(|| {
+/// It lives only on stack that is wiped.
+pub(crate) struct Kernel {
+    inner: Hash,
+    outer: Hash,
+}
+
+impl Kernel {
+    #[inline(always)]
+    pub(super) fn new(key: &[u8]) -> Self {
         let mut padded = [0; 64];
         if key.len() > padded.len() {
             put(&mut padded, &Sha256::digest(key));
@@ -35,12 +36,26 @@ pub(crate) fn hmac(key: &[u8], feed: impl FnOnce(&mut Hash)) -> Secret<32> {
             put(&mut padded, key);
         }
         // The two are independent, so the CPU overlaps them.
-        let (mut inner, mut outer) = (Hash::keyed(&padded, 0x36), Hash::keyed(&padded, 0x5c));
-        feed(&mut inner);
-        outer.update(&inner.finish());
-        out.0 = outer.finish();
-    });
-    out
+        Self { inner: Hash::keyed(&padded, 0x36), outer: Hash::keyed(&padded, 0x5c) }
+    }
+
+    #[inline(always)]
+    pub(super) fn update(&mut self, data: &[u8]) {
+        self.inner.update(data);
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(&mut self) -> [u8; 32] {
+        self.outer.update(&self.inner.finish());
+        self.outer.finish()
+    }
+}
+
+/// A hash that has taken its key block.
+struct Hash {
+    state: [u32; 8],
+    block: [u8; 64],
+    len: u64,
 }
 
 impl Hash {
@@ -52,7 +67,7 @@ impl Hash {
     }
 
     #[inline(always)]
-    pub(crate) fn update(&mut self, data: &[u8]) {
+    fn update(&mut self, data: &[u8]) {
         // Inlined, this needs no call for the parts whose length is known.
         match self.block.get_mut(self.len as usize % 64..).and_then(|free| free.split_at_mut_checked(data.len())) {
             Some((place, [_, ..])) => {
@@ -93,5 +108,22 @@ impl Hash {
         let mut digest = [0; 32];
         put(&mut digest, self.state.map(u32::to_be_bytes).as_flattened());
         digest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Kernel;
+    use crate::arch::hmac::by_the_crate;
+
+    #[test]
+    fn it_agrees_with_the_hmac_crate() {
+        let octets: [u8; 200] = core::array::from_fn(|i| (i * 7) as u8);
+        for len in 0..octets.len() {
+            let (key, message) = (&octets[..len % 70], &octets[..len]);
+            let mut kernel = Kernel::new(key);
+            message.chunks(37).for_each(|part| kernel.update(part));
+            assert_eq!(kernel.finish(), by_the_crate(key, |mac| mac.update(message)).0);
+        }
     }
 }
