@@ -76,7 +76,7 @@ pub struct sec5g_application<'a> {
     pub app_key: [u8; 8],
 }
 
-fn session(value: u32) -> Result<SessionType> {
+pub(crate) fn session(value: u32) -> Result<SessionType> {
     match value {
         SEC5G_SESSION_IP => Ok(SessionType::Ip),
         SEC5G_SESSION_ETHERNET => Ok(SessionType::Ethernet),
@@ -85,7 +85,7 @@ fn session(value: u32) -> Result<SessionType> {
     }
 }
 
-fn flow_of(flow: Option<&sec5g_flow<'_>>) -> Result<Flow> {
+pub(crate) fn flow_of(flow: Option<&sec5g_flow<'_>>) -> Result<Flow> {
     let flow = need(flow)?;
     let end = |address: sec5g_bytes<'_>, port| Result::Ok((ip(address.get()?)?, narrow(port)?).into());
     Ok(match session(flow.session_type)? {
@@ -99,7 +99,7 @@ fn flow_of(flow: Option<&sec5g_flow<'_>>) -> Result<Flow> {
     })
 }
 
-fn made_by(origin: u32) -> Result<Origin> {
+pub(crate) fn made_by(origin: u32) -> Result<Origin> {
     match origin {
         SEC5G_ORIGIN_UE => Ok(Origin::Ue),
         SEC5G_ORIGIN_AF => Ok(Origin::Af),
@@ -107,7 +107,7 @@ fn made_by(origin: u32) -> Result<Origin> {
     }
 }
 
-fn service_label(label: u32) -> Result<ServiceLabel> {
+pub(crate) fn service_label(label: u32) -> Result<ServiceLabel> {
     Ok(ServiceLabel::new(narrow(label)?)?)
 }
 

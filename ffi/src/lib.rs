@@ -28,6 +28,9 @@ mod status;
 mod suci;
 mod tb;
 mod types;
+mod upf;
+mod upf_packets;
+mod upf_psks;
 
 pub use released::{
     sec5g_aka_generate, sec5g_psk_solution_1, sec5g_psk_solution_2, sec5g_psk_solution_3, sec5g_psk_solution_4,
@@ -37,3 +40,4 @@ pub use {
     aka::*, algorithms::*, eap::*, eps_nas::*, functions::*, handover::*, keys::*, label::*, nas::*, nas_procedures::*,
     pdcp::*, pdcp_batch::*, pdcp_procedures::*, policy::*, psk::*, status::*, suci::*, tb::*, types::*,
 };
+pub use {upf::*, upf_packets::*, upf_psks::*};

@@ -23,6 +23,15 @@ impl Padding {
         Secret::random(rng).map(Self)
     }
 
+    /// With at most `percent` of `len` in all.
+    pub(super) fn capped<R: TryCryptoRng + ?Sized>(mut self, percent: u8, len: usize, rng: &mut R) -> Result<Self> {
+        let choices = 1 + (usize::from(percent) * len / 200).min(15) as u64;
+        let mut side =
+            || rng.try_next_u32().map(|random| ((u64::from(random) * choices) >> 32) as u8).map_err(|_| Error::Random);
+        self.0.0[0] = side()? << 4 | side()?;
+        Ok(self)
+    }
+
     /// Pads the SDU at `sdu`, whose first `sdap` octets stay in front, and gives its new place.
     /// The caller has checked that there is room.
     pub(super) fn add(&self, buffer: &mut [u8], sdu: Range<usize>, sdap: usize) -> Range<usize> {

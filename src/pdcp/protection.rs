@@ -50,6 +50,31 @@ impl Protection {
         sdu: Range<usize>,
         rng: &mut R,
     ) -> Result<&'a mut [u8]> {
+        self.pad_and_protect(count, buffer, sdu, None, rng)
+    }
+
+    /// As [`Self::protect_padded`], with padding of at most `percent` (1 to 100) of the SDU. A cap helps whoever
+    /// guesses at the padding. **Study mechanism** (TR 33.853 6.9.3).
+    pub fn protect_padded_within<'a, R: TryCryptoRng + ?Sized>(
+        &self,
+        count: Count,
+        buffer: &'a mut [u8],
+        sdu: Range<usize>,
+        percent: u8,
+        rng: &mut R,
+    ) -> Result<&'a mut [u8]> {
+        ensure((1..=100).contains(&percent), Error::OutOfRange("a padding cap is 1 to 100 percent"))?;
+        self.pad_and_protect(count, buffer, sdu, Some(percent), rng)
+    }
+
+    fn pad_and_protect<'a, R: TryCryptoRng + ?Sized>(
+        &self,
+        count: Count,
+        buffer: &'a mut [u8],
+        sdu: Range<usize>,
+        percent: Option<u8>,
+        rng: &mut R,
+    ) -> Result<&'a mut [u8]> {
         ensure(self.format.study == Study::RandomPadding, Error::NotAllowed("this bearer has no random padding"))?;
         let ciphered = self.nea.as_ref().is_some_and(|nea| nea.algorithm() != CipheringAlgorithm::Nea0);
         ensure(ciphered, Error::NotAllowed("random padding needs a real cipher"))?;
@@ -57,7 +82,11 @@ impl Protection {
         widen(buffer.len(), &sdu, header + MAX_PADDING_BEFORE, MAX_PADDING_AFTER + self.mac_len())?;
         self.check_sdu_len(sdu.len())?;
 
-        let data = Padding::draw(rng)?.add(buffer, sdu, self.format.sdap_header.into());
+        let mut padding = Padding::draw(rng)?;
+        if let Some(percent) = percent {
+            padding = padding.capped(percent, sdu.len(), rng)?;
+        }
+        let data = padding.add(buffer, sdu, self.format.sdap_header.into());
         let pdu = slice(buffer, data.start - header..data.end + self.mac_len());
         self.format.write_header(count, pdu);
         if let Some(first) = pdu.first_mut() {

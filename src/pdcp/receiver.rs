@@ -81,6 +81,12 @@ impl<B: RadioBearer, W: AsMut<[u64]>> Receiver<B, W> {
         }
     }
 
+    /// For an SDU that has failed an upper layer's checksum, as one altered under random padding would. After `limit` of
+    /// them, such as 3, every PDU gets [`Error::Exhausted`] until there is a new key. **Study mechanism** (TR 33.853 6.9.3).
+    pub fn report_bad_checksum(&mut self, limit: core::num::NonZeroU8) {
+        self.security.count_bad_checksum(limit.get());
+    }
+
     /// Gives up on the PDUs still missing below RX_REORD (TS 38.323 5.2.2.2).
     pub fn t_reordering_expired(&mut self) {
         self.window.t_reordering_expired();

@@ -29,6 +29,8 @@ pub(super) struct Security {
     /// Whether the keys have protected anything since `past` was last brought up to date. It is atomic
     /// only because two released calls use the keys through `&self`.
     used: AtomicBool,
+    /// How many more failed checksums these keys may see, once there has been one.
+    checksums_left: Option<u8>,
     pub(super) protection: Protection,
     past: Past,
 }
@@ -67,6 +69,7 @@ impl Security {
         Self {
             gate: Gate::Open,
             used: AtomicBool::new(false),
+            checksums_left: None,
             protection: Protection::new(format, bearer, direction, None, None),
             past: Past {
                 keys: [History::new(), History::new()],
@@ -95,7 +98,12 @@ impl Security {
 
     #[inline]
     pub(super) fn may_receive(&self) -> Result<()> {
+        ensure(self.checksums_left != Some(0), Error::Exhausted)?;
         if self.gate == Gate::AwaitingIntegrity { Ok(()) } else { self.may_send() }
+    }
+
+    pub(super) fn count_bad_checksum(&mut self, limit: u8) {
+        self.checksums_left = Some(self.checksums_left.unwrap_or(limit).saturating_sub(1));
     }
 
     #[inline]
@@ -229,6 +237,9 @@ impl Security {
     }
 
     fn install(&mut self, keys: Keys) {
+        if keys.real().any(|(kind, key)| !self.is_current(kind, key)) {
+            self.checksums_left = None;
+        }
         if let Some(nia) = keys.nia {
             *Kind::Integrity.of(&mut self.past.switched_on) = true;
             self.past.had_real_integrity |= !is_nia0(&nia);

@@ -83,6 +83,19 @@ impl<B: RadioBearer> Sender<B> {
         })
     }
 
+    /// As [`Protection::protect_padded_within`], at the next COUNT. **Study mechanism** (TR 33.853 6.9.3).
+    pub fn protect_padded_within<'a, R: TryCryptoRng + ?Sized>(
+        &mut self,
+        buffer: &'a mut [u8],
+        sdu: Range<usize>,
+        percent: u8,
+        rng: &mut R,
+    ) -> Result<Numbered<'a>> {
+        self.spend(|protection, count| {
+            Ok(Numbered { count, data: protection.protect_padded_within(count, buffer, sdu, percent, rng)? })
+        })
+    }
+
     /// [`Self::protect`] for each packet, numbered in order and processed side by side (TS 38.323
     /// 5.2.1). A packet that is refused uses no COUNT.
     pub fn protect_batch<S: BorrowMut<Self>>(senders: &mut [S], packets: &mut [Packet<'_>]) {

@@ -77,7 +77,8 @@ impl UeSecurityCapability {
     }
 
     /// Whether the EIA7 bit is set. It is no algorithm: it says that the UE can protect user-plane
-    /// integrity over E-UTRA (TS 33.501 6.6.4.3).
+    /// integrity over E-UTRA (TS 33.501 6.6.4.3). It reads a 5GS capability; for an EPS one, use
+    /// [`EpsIntegrity`](super::EpsIntegrity).
     pub fn eia7(&self) -> bool {
         self.has(3, 7)
     }

@@ -1,6 +1,6 @@
 //! User-plane integrity in dual connectivity, where an E-UTRA node has none (TR 33.853 5.4.1, 6.3.3).
 
-use super::Requirement;
+use super::{Conditions, Requirement, UpPolicy};
 use crate::error::{Error, Result};
 
 /// The kinds of multi-radio dual connectivity with the 5G core (TS 37.340 4.1.3).
@@ -37,6 +37,8 @@ pub struct Placement {
 
 /// Where a bearer may go (TR 33.853 5.4.1 and 6.3.3). `activate` is the master's own choice, which
 /// counts only when `integrity` is Preferred.
+///
+/// It takes every ng-eNB to lack integrity. [`place_session`] asks what each node can do.
 pub fn place_bearer(
     kind: DualConnectivity,
     rules: DualRules,
@@ -55,6 +57,30 @@ pub fn place_bearer(
         (NeDc, Improved, Preferred, true) => (on, off),
         (NeDc, ..) => (on, None),
         (NrDc, ..) => (on, on),
+    };
+    Ok(Placement { master, secondary })
+}
+
+/// Where a session may go, by what each node and the UE can do. **Study mechanism** (TR 33.853 6.3.3 and 7).
+///
+/// With integrity at both nodes it may split, protected. With integrity at one, Required or `security_first` puts it
+/// whole there. Otherwise it may split, unprotected.
+pub fn place_session(
+    policy: UpPolicy,
+    master: &Conditions,
+    secondary: &Conditions,
+    security_first: bool,
+) -> Result<Placement> {
+    let decisions = [master, secondary].map(|node| policy.decide(node));
+    let [at_master, at_secondary] = decisions.map(|decision| decision.ok().map(|activation| activation.integrity));
+    let (master, secondary) = match (at_master, at_secondary) {
+        (None, None) => {
+            return Err(policy.decide(master).err().unwrap_or(Error::PolicyNotMet("neither node can take it")));
+        }
+        (Some(true), Some(false)) if security_first => (at_master, None),
+        (Some(false), Some(true)) if security_first => (None, at_secondary),
+        (Some(one), Some(other)) if one != other => (Some(false), Some(false)),
+        both => both,
     };
     Ok(Placement { master, secondary })
 }

@@ -26,12 +26,14 @@ mod checker;
 mod code_block;
 mod id;
 mod key;
+mod negotiation;
 mod segmentation;
 
 pub use checker::{Check, Checker};
 pub use code_block::{CodeBlock, check_batch};
 pub use id::{Frame, Transmission, TransportBlockId};
 pub use key::{Algorithm, CellKey, KTbInt};
+pub use negotiation::{Admission, Capability};
 pub use segmentation::{BaseGraph, Segmentation};
 
 /// The longest block, in octets: what the id's length field holds, and ten times NR's largest. Study

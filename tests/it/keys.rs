@@ -210,3 +210,20 @@ fn the_kdf_matches_the_hmac_crate_at_every_length_of_key_and_parameter() {
         assert_eq!(kdf::derive(key, Fc::new(9).unwrap(), &[parameter]).unwrap().expose_secret()[..], expected[..]);
     }
 }
+
+#[test]
+fn a_batch_of_derivations_gives_the_hmac_crates_results() {
+    use hmac::{KeyInit, Mac};
+    let octets: Vec<u8> = (0..200).collect();
+    let parameters: Vec<_> = (0..70).map(|len| [&octets[len..2 * len]]).collect();
+    let key = |len: usize| &octets[..len * 7 % 66];
+    let job = |len| sec5g::kdf::Job::new(key(len), sec5g::kdf::Fc::new(0x6e).unwrap(), &parameters[len]).unwrap();
+    let mut jobs: Vec<_> = (0..70).map(job).collect();
+    assert!(jobs[0].key().is_err());
+    sec5g::kdf::derive_batch(&mut jobs);
+    for (len, job) in jobs.iter().enumerate() {
+        let s = [&[0x6e], parameters[len][0], &[0, len as u8]].concat();
+        let expected = hmac::Hmac::<sha2::Sha256>::new_from_slice(key(len)).unwrap().chain_update(s).finalize();
+        assert_eq!(job.key().unwrap().expose_secret()[..], expected.as_bytes()[..], "{len}");
+    }
+}

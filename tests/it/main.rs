@@ -1,5 +1,6 @@
 //! The library through its public API. The vector files run in `cli/tests`, through `sec5g kat`.
 
+mod across_nodes;
 mod aka;
 mod algorithms;
 mod common;

@@ -11,7 +11,7 @@ use etherparse::{NetSlice, PacketBuilder, SlicedPacket, TransportSlice};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use sec5g::label::{SessionType, Shim};
-use sec5g_upf::{LabelAllocator, Labeller, Limits, RuleId, SessionId, Time, Upf};
+use sec5g_upf::{LabelAllocator, Labeller, Limits, Packet, RuleId, SessionId, Time, Upf};
 
 const SHIM: usize = 11;
 const NOW: Time = Time::from_secs(1);
@@ -67,6 +67,20 @@ fn known_flows(c: &mut Criterion) {
 
         let mut next = packets.iter().cycle();
         group.bench_function(BenchmarkId::new("sec5g-upf", flows), |b| b.iter(|| next.next().map(&mut uplink)));
+        let mut bursts = packets.as_chunks::<32>().0.iter().cycle();
+        let mut burst = |packets: &[(SessionId, Buffer); 32]| {
+            let mut received = *packets;
+            let mut burst = received.each_mut().map(|(session, buffer)| Packet::new(*session, buffer, 0..SHIM + 64));
+            upf.uplink_batch(&mut burst, NOW);
+            assert!(burst.iter().all(|packet| packet.verdict().rule == Ok(RuleId(1))));
+        };
+        group.bench_function(BenchmarkId::new("in bursts of 32", flows), |b| {
+            b.iter_custom(|packets| {
+                let (count, start) = (packets.div_ceil(32), std::time::Instant::now());
+                bursts.by_ref().take(count as usize).for_each(&mut burst);
+                start.elapsed().mul_f64(packets as f64 / (32 * count) as f64)
+            })
+        });
         let map: HashMap<_, _> = packets.iter().map(|(_, buffer)| (five_tuple(&buffer[SHIM..]), RuleId(1))).collect();
         let look_up = |(_, buffer): &(SessionId, Buffer)| map[&five_tuple(&black_box(*buffer)[SHIM..])];
         group.bench_function(BenchmarkId::new("parse and look up", flows), |b| b.iter(|| next.next().map(look_up)));

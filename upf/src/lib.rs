@@ -32,35 +32,49 @@
 
 extern crate alloc;
 
-mod applications;
-pub mod behaviour;
-mod classify;
-mod dns;
-mod ends;
-mod filter;
-mod flows;
-mod hello;
-mod limits;
-mod packet;
+// A floor uses only those after it.
+mod burst;
+mod path;
 mod provision;
-mod psk_store;
-pub mod selection;
 mod session;
-pub mod tag;
-mod time;
-mod tls;
 mod upf;
+
+pub mod behaviour;
+mod names;
+mod proofs;
+mod rules;
+
+mod flows;
+mod packet;
+
+mod keyed;
+mod limits;
+mod share;
+mod time;
 mod verdict;
 
-pub use ends::{LabelAllocator, Labeller};
-pub use filter::Filter;
+// Beside the floors.
+mod ends;
+mod services;
+
+pub use burst::Packet;
+#[cfg(feature = "detection")]
+pub use ends::detection;
+pub use ends::labels::{LabelAllocator, Labeller};
+pub use ends::pfd::{Change, Pfd};
+pub use ends::{steering, ue_reports};
 pub use ipnet::IpNet;
 pub use limits::Limits;
 pub use provision::ServiceProof;
-pub use psk_store::PskStore;
+pub use rules::components::{Component, PacketFilter};
+pub use rules::filter::Filter;
+pub use rules::{tag, usage};
 pub use sec5g::{Error, Result};
+pub use services::psk_store::PskStore;
+pub use services::{nat, selection, tsc};
+pub use session::Report;
 pub use time::Time;
-pub use upf::{Report, SessionId, Upf};
+pub use upf::{SessionId, Upf};
 pub use verdict::{Reason, RuleId, Verdict};
 
 fn ensure(condition: bool, otherwise: Error) -> Result<()> {

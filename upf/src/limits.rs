@@ -1,11 +1,15 @@
-//! The caps that the caller chooses, and the count against them.
+//! The caps that the caller chooses.
 
 use core::time::Duration;
 
 use crate::{Error, Result, ensure};
 
-/// The caps of one [`Upf`](crate::Upf). A table that is full refuses; nothing is ever pushed out to make
-/// room for another session. `docs/upf.md` lists the fixed caps too.
+pub(crate) const HELLOS_PER_SESSION: usize = 64;
+/// Labels, and AppKeys, in one session.
+pub(crate) const MAX_RULES: usize = 4096;
+
+/// The caps of one [`Upf`](crate::Upf). When a table is full, the session that holds the most of it
+/// makes room for one that holds little. `docs/upf.md` lists the fixed caps too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -19,6 +23,16 @@ pub struct Limits {
     pub split_hellos: usize,
     /// How long a flow outlives its last packet: 300 seconds by default.
     pub idle: Duration,
+    /// The same for an open TCP connection, if it is longer: 124 minutes by default (RFC 5382 5).
+    pub tcp_idle: Duration,
+    /// How long a DNS answer counts past its TTL: 60 seconds by default.
+    pub dns_grace: Duration,
+    /// The memory of all DNS answers: 1 GiB by default.
+    pub dns_octets: usize,
+    /// The memory for the ports of all fragmented datagrams: 64 MiB by default.
+    pub fragment_octets: usize,
+    /// Whether `tick` reports each flow that ends: not by default.
+    pub report_flow_ends: bool,
 }
 
 impl Default for Limits {
@@ -29,6 +43,11 @@ impl Default for Limits {
             flows_per_session: 16_384,
             split_hellos: 4096,
             idle: Duration::from_secs(300),
+            tcp_idle: Duration::from_mins(124),
+            dns_grace: Duration::from_secs(60),
+            dns_octets: 1 << 30,
+            fragment_octets: 64 << 20,
+            report_flow_ends: false,
         }
     }
 }
@@ -36,21 +55,7 @@ impl Default for Limits {
 impl Limits {
     pub(crate) fn check(&self) -> Result<()> {
         ensure(u32::try_from(self.sessions).is_ok(), Error::OutOfRange("fewer than 2^32 sessions"))?;
-        let shared = self.flows_per_session <= self.flows / 2 && crate::hello::MAX_PER_SESSION <= self.split_hellos / 2;
+        let shared = self.flows_per_session <= self.flows / 2 && HELLOS_PER_SESSION <= self.split_hellos / 2;
         ensure(shared, Error::OutOfRange("one session may take at most half of a table"))
-    }
-}
-
-/// What is left of a cap that all sessions share.
-#[derive(Debug)]
-pub(crate) struct Budget(pub(crate) usize);
-
-impl Budget {
-    pub(crate) fn take(&mut self) -> bool {
-        self.0.checked_sub(1).inspect(|&left| self.0 = left).is_some()
-    }
-
-    pub(crate) fn give_back(&mut self, count: usize) {
-        self.0 += count;
     }
 }

@@ -9,6 +9,9 @@ use core::time::Duration;
 pub struct Time(pub u64);
 
 impl Time {
+    /// Later than any other.
+    pub const NEVER: Self = Self(u64::MAX);
+
     /// From Unix seconds.
     pub const fn from_secs(seconds: u64) -> Self {
         Self(seconds.saturating_mul(1000))

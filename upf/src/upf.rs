@@ -7,16 +7,13 @@ use core::ops::Range;
 
 use sec5g::id::Direction;
 use sec5g::kdf::FunctionCodes;
-use sec5g::label::SessionType;
+use sec5g::label::{Flow, SessionType};
 use sec5g::rand_core::TryCryptoRng;
 
-use crate::applications::Applications;
-use crate::behaviour::Exception;
-use crate::flows::Keyed;
-use crate::limits::Budget;
-use crate::session::{Session, Shared};
-use crate::tag::TagReport;
-use crate::time::millis;
+use crate::keyed::Keyed;
+use crate::path::Arrival;
+use crate::rules::tag::{Metadata, Scope, TagRule};
+use crate::session::{Report, Session, Shared};
 use crate::{Error, Limits, Reason, Result, Time, Verdict, ensure};
 
 /// A PDU session of one [`Upf`]. Once the session is removed, its id never names another.
@@ -26,14 +23,16 @@ pub struct SessionId {
     serial: u64,
 }
 
-/// What [`Upf::tick`] has for the SMF.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Report {
-    /// A tag rule's threshold or period has come.
-    Tags(TagReport),
-    /// An exception's level has crossed its threshold.
-    Exception(Exception),
+impl SessionId {
+    /// The id as two numbers, to keep where a Rust value cannot go.
+    pub fn to_bits(self) -> [u64; 2] {
+        [self.slot as u64, self.serial]
+    }
+
+    /// The reverse of [`Self::to_bits`]. Other numbers name no session, or another.
+    pub fn from_bits([slot, serial]: [u64; 2]) -> Self {
+        Self { slot: slot.try_into().unwrap_or(usize::MAX), serial }
+    }
 }
 
 /// Flow verification, tag handling and behaviour for the sessions of one core. Study mechanisms
@@ -46,7 +45,7 @@ pub struct Upf {
     serial: u64,
     /// Where `tick` goes on.
     cursor: usize,
-    limits: Limits,
+    pub(crate) scoped_tags: Vec<(Scope, TagRule, Metadata)>,
 }
 
 impl Upf {
@@ -58,37 +57,33 @@ impl Upf {
     /// As [`Self::new`], with other function codes for tokens and results.
     pub fn with_codes<R: TryCryptoRng + ?Sized>(limits: Limits, codes: FunctionCodes, rng: &mut R) -> Result<Self> {
         limits.check()?;
-        let shared = Shared {
-            applications: Applications { codes, ..Applications::default() },
-            hasher: Keyed::random(rng)?,
-            flows: Budget(limits.flows),
-            hellos: Budget(limits.split_hellos),
-            flows_per_session: limits.flows_per_session,
-            idle_ms: millis(limits.idle),
-        };
-        Ok(Self { shared, slots: Vec::new(), free: Vec::new(), serial: 0, cursor: 0, limits })
+        let shared = Shared::new(limits, codes, Keyed::random(rng)?);
+        Ok(Self { shared, slots: Vec::new(), free: Vec::new(), serial: 0, cursor: 0, scoped_tags: Vec::new() })
     }
 
     /// A session with no rules yet.
     pub fn add_session(&mut self, session_type: SessionType) -> Result<SessionId> {
-        ensure(self.sessions() < self.limits.sessions, Error::OutOfRange("the limit of sessions has been reached"))?;
+        ensure(
+            self.sessions() < self.shared.limits.sessions,
+            Error::OutOfRange("the limit of sessions has been reached"),
+        )?;
         self.serial += 1;
-        let (slot, entry) = (
-            self.free.pop().unwrap_or(self.slots.len()),
-            Some((self.serial, Box::new(Session::new(session_type, self.shared.hasher)))),
-        );
+        let slot = self.free.pop().unwrap_or(self.slots.len());
+        let entry = Some((self.serial, Box::new(Session::new(session_type, slot))));
         match self.slots.get_mut(slot) {
             Some(vacant) => *vacant = entry,
-            None => self.slots.push(entry),
+            None => {
+                self.slots.push(entry);
+                self.shared.shares().into_iter().for_each(|share| share.add_slot());
+            }
         }
         Ok(SessionId { slot, serial: self.serial })
     }
 
     /// Forgets the session's flows, and wipes its keys.
     pub fn remove_session(&mut self, id: SessionId) -> Result<()> {
-        let (session, shared) = self.session(id)?;
-        shared.flows.give_back(session.flows.len());
-        shared.hellos.give_back(session.rules.hellos.len());
+        self.session(id)?;
+        self.shared.shares().into_iter().for_each(|share| share.set(id.slot, 0));
         self.slots.get_mut(id.slot).and_then(Option::take);
         self.free.push(id.slot);
         Ok(())
@@ -100,13 +95,13 @@ impl Upf {
     /// Failing that, a filter applies; failing that, a server name. A shim that fails costs only its own
     /// packet the rule.
     pub fn uplink(&mut self, session: SessionId, buffer: &mut [u8], packet: Range<usize>, now: Time) -> Verdict {
-        self.process(session, Direction::Uplink, buffer, packet, now)
+        self.process(session, Arrival { direction: Direction::Uplink, buffer, place: packet, hash: None }, now)
     }
 
     /// Classifies a packet for the UE, by its reversed flow. An IP packet may carry the AF's token. Any
     /// other gets a shim, so leave room for one in front.
     pub fn downlink(&mut self, session: SessionId, buffer: &mut [u8], packet: Range<usize>, now: Time) -> Verdict {
-        self.process(session, Direction::Downlink, buffer, packet, now)
+        self.process(session, Arrival { direction: Direction::Downlink, buffer, place: packet, hash: None }, now)
     }
 
     /// Upkeep for the next `sessions` sessions in turn: frees what has aged out, and gives `report` what is
@@ -131,21 +126,42 @@ impl Upf {
 
     /// How many flows there are, in all sessions.
     pub fn flows(&self) -> usize {
-        self.limits.flows - self.shared.flows.0
+        self.shared.flows.used()
     }
 
-    fn process(
-        &mut self,
-        id: SessionId,
-        direction: Direction,
-        buffer: &mut [u8],
-        packet: Range<usize>,
-        now: Time,
-    ) -> Verdict {
-        match self.session(id) {
-            Ok((session, shared)) => session.process(shared, direction, buffer, packet, now),
-            Err(_) => Verdict { rule: Err(Reason::UnknownSession), packet, flow: None, first_token: false },
+    /// Keeps a flow alive whose packets a fast path has taken over. Call it more often than [`Limits::idle`].
+    pub fn refresh_flow(&mut self, session: SessionId, flow: &Flow, now: Time) -> Result<()> {
+        let (session, shared) = self.session(session)?;
+        let state = session.state_of(shared, flow).ok_or(Error::NotAllowed("no such flow"))?;
+        state.last = state.last.max(now);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn process(&mut self, id: SessionId, arrival: Arrival<'_>, now: Time) -> Verdict {
+        let Ok((session, shared)) = self.session(id) else {
+            return Verdict::refusing(Reason::UnknownSession, arrival.place);
+        };
+        let verdict = session.process(shared, arrival, now);
+        self.settle(now);
+        verdict
+    }
+
+    /// Brings each table back within its cap, at the cost of the greediest.
+    #[inline]
+    pub(crate) fn settle(&mut self, now: Time) {
+        while let Some(Some((_, debtor))) = self.shared.debtor().and_then(|slot| self.slots.get_mut(slot)) {
+            debtor.pay(&mut self.shared, now);
         }
+    }
+
+    #[inline]
+    pub(crate) fn peek(&self, id: SessionId) -> Option<&Session> {
+        self.slots.get(id.slot)?.as_ref().map(|(_, session)| &**session)
+    }
+
+    pub(crate) fn each_session(&mut self) -> impl Iterator<Item = &mut Session> {
+        self.slots.iter_mut().flatten().map(|(_, session)| &mut **session)
     }
 
     #[inline]

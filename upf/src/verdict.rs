@@ -5,6 +5,8 @@ use core::ops::Range;
 
 use sec5g::label::Flow;
 
+use crate::time::Time;
+
 /// The caller's name for a rule, such as a PDR or an application.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RuleId(pub u32);
@@ -22,6 +24,43 @@ pub struct Verdict {
     pub flow: Option<Flow>,
     /// This is the flow's first good token: report the application's start now (solutions 2 and 7).
     pub first_token: bool,
+    /// Until this time, the flow's packets without a shim get this same rule or reason, and the UPF need not see them:
+    /// a fast path can take the flow over. A change of the rules ends that, and so does a new connection on its ports.
+    pub final_until: Option<Time>,
+}
+
+impl Verdict {
+    #[inline]
+    pub(crate) fn refusing(reason: Reason, packet: Range<usize>) -> Self {
+        Self { rule: Err(reason), packet, flow: None, first_token: false, final_until: None }
+    }
+}
+
+/// What the flow table made of a packet.
+pub(crate) struct Outcome {
+    pub(crate) rule: Result<RuleId, Reason>,
+    pub(crate) final_until: Option<Time>,
+    /// It is its flow's first in this direction.
+    pub(crate) first: bool,
+    /// It came uplink, and tried to open a flow.
+    pub(crate) opening: bool,
+    /// It made a claim that did not hold. Later packets of a flow that is refused make none.
+    pub(crate) failed_check: bool,
+    pub(crate) first_token: bool,
+}
+
+impl Outcome {
+    #[inline]
+    pub(crate) fn new(opening: bool) -> Self {
+        Self {
+            rule: Err(Reason::NoRule),
+            final_until: None,
+            first: false,
+            opening,
+            failed_check: false,
+            first_token: false,
+        }
+    }
 }
 
 /// Why no rule applies to a packet. Study mechanism (TR 23.787).

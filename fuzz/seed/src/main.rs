@@ -99,6 +99,14 @@ fn all() -> Vec<(&'static str, Vec<u8>)> {
     add("cli_readers", "IMSI;Ki;OPC\n001010000000001;00;11\n".into());
     add("cli_readers", "[usim]\nimsi = 001010000000001\nalgo = xor\nk = 00\n".into());
     add("cli_readers", "0000: 80 03 03 f7   ....\n0004: 61".into());
+    let entries = b"\x01\x01\x01a\0\x01\x02\x02\x01\x11\x05\x04\0\x35\0\x35";
+    add("detection", entries.into());
+    add("detection", [&[2; 37][..], entries, &[0; 64]].concat());
+    add("detection", [&b"\x01\x02af\x01u\x01d"[..], &[0; 20], b"\x01\x01*\x01", &[0; 64]].concat());
+    for case in include_str!("../../../upf/tests/it/cases.txt").split("## ").skip(1) {
+        let packet = |line: &str| Some(record(line.starts_with('d').into(), &hex::decode(line.rsplit(' ').next()?).ok()?));
+        add("upf", [0].into_iter().chain(case.lines().skip(1).filter_map(packet).flatten()).collect());
+    }
     add("capture", include_bytes!("../../../docs/capture/n2.pcap").into());
 
     // A pcap file of Ethernet frames: 24 octets, then each frame after 16 that give its length.

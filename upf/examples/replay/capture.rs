@@ -1,100 +1,72 @@
-//! The IP packets of a pcap or pcapng file.
+//! The IP packets of a pcap or pcapng file, and whose they are.
 
+use std::collections::HashSet;
 use std::error::Error;
+use std::net::IpAddr;
 
-use etherparse::{EtherType, Ethernet2Slice, SingleVlanSlice};
-use pcap_parser::traits::PcapNGPacketBlock;
-use pcap_parser::{Block, LegacyPcapSlice, Linktype, PcapBlockOwned, PcapNGSlice};
+use etherparse::{IpSlice, SlicedPacket, TransportSlice};
+use sec5g_pcap::{Payload, Reader, payload};
 use sec5g_upf::Time;
 
 #[derive(Default)]
-pub struct Capture<'a> {
-    pub packets: Vec<(Time, &'a [u8])>,
+pub struct Capture {
+    pub packets: Vec<(Time, Vec<u8>)>,
     /// Frames that are not IP, or of a link type not known here.
     pub others: usize,
     /// The file ends inside a block, or is damaged there.
     pub cut_short: bool,
 }
 
-/// A link type, with ticks a second and an offset in seconds.
-type Interface = (Linktype, u64, i64);
-
-pub fn read(file: &[u8]) -> Result<Capture<'_>, Box<dyn Error>> {
-    let not_a_capture = |_| "not a pcap or pcapng file";
-    let (mut capture, mut interfaces) = (Capture::default(), Vec::<Interface>::new());
-    let blocks: Box<dyn Iterator<Item = _>> = if file.starts_with(&[0x0a, 0x0d, 0x0d, 0x0a]) {
-        Box::new(PcapNGSlice::from_slice(file).map_err(not_a_capture)?)
-    } else {
-        let pcap = LegacyPcapSlice::from_slice(file).map_err(not_a_capture)?;
-        interfaces.push((
-            pcap.header.network,
-            if pcap.header.is_nanosecond_precision() { 1_000_000_000 } else { 1_000_000 },
-            0,
-        ));
-        Box::new(pcap)
-    };
-
-    let mut now = Time(0);
-    for block in blocks {
-        // The interface, seconds, ticks and frame.
-        let (interface, seconds, ticks, frame) = match block {
-            Ok(PcapBlockOwned::Legacy(packet)) => (0, packet.ts_sec, Some(packet.ts_usec.into()), packet.data),
-            Ok(PcapBlockOwned::NG(Block::EnhancedPacket(packet))) => {
-                let ticks = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
-                (packet.if_id, 0, Some(ticks), &packet.data[..packet.packet_data().len()])
-            }
-            Ok(PcapBlockOwned::NG(Block::SimplePacket(packet))) => (0, 0, None, packet.data),
-            Ok(PcapBlockOwned::NG(Block::InterfaceDescription(interface))) => {
-                interfaces.push((
-                    interface.linktype,
-                    interface.ts_resolution().ok_or("a bad time resolution")?,
-                    interface.ts_offset(),
-                ));
-                continue;
-            }
-            Ok(PcapBlockOwned::NG(Block::SectionHeader(_))) => {
-                interfaces.clear();
-                continue;
-            }
-            Ok(_) => continue,
-            Err(_) => {
-                capture.cut_short = true;
-                break;
-            }
-        };
-        let &(link, resolution, offset) =
-            interfaces.get(interface as usize).ok_or("a packet on an interface that is not described")?;
-        if let Some(ticks) = ticks {
-            let millis =
-                i128::from(ticks) * 1000 / i128::from(resolution) + 1000 * (i128::from(seconds) + i128::from(offset));
-            now = now.max(Time(millis.try_into().unwrap_or(0)));
-        }
-        match ip_in(link, frame) {
-            Some(packet) => capture.packets.push((now, packet)),
-            None => capture.others += 1,
+pub fn read(file: &[u8]) -> Result<Capture, Box<dyn Error>> {
+    let (mut reader, mut capture, mut now) = (Reader::new(file)?, Capture::default(), Time(0));
+    while let Some(record) = reader.next_record()? {
+        let Some(frame) = record.frame else { continue };
+        now = now.max(Time(0).after(frame.time));
+        match payload(frame.link_type, &record.octets[frame.place]) {
+            Payload::Ip(packet) => capture.packets.push((now, in_gtp_u(packet).unwrap_or(packet).to_vec())),
+            _ => capture.others += 1,
         }
     }
+    capture.cut_short = reader.ended_early().is_some();
     Ok(capture)
 }
 
-fn ip_in(link: Linktype, frame: &[u8]) -> Option<&[u8]> {
-    let typed = |at: usize, from: usize| {
-        Some((EtherType(u16::from_be_bytes(*frame.get(at..)?.first_chunk()?)), frame.get(from..)?))
-    };
-    let (mut ether_type, mut payload) = match link {
-        Linktype::ETHERNET => Ethernet2Slice::from_slice_without_fcs(frame)
-            .ok()
-            .map(|frame| (frame.ether_type(), frame.payload_slice()))?,
-        Linktype::LINUX_SLL => typed(14, 16)?,
-        Linktype::LINUX_SLL2 => typed(0, 20)?,
-        Linktype::NULL | Linktype::LOOP => (EtherType::IPV4, frame.get(4..)?),
-        Linktype::RAW | Linktype::IPV4 | Linktype::IPV6 | Linktype(12) => (EtherType::IPV4, frame),
-        _ => return None,
-    };
-    while [EtherType::VLAN_TAGGED_FRAME, EtherType::PROVIDER_BRIDGING].contains(&ether_type) {
-        (ether_type, payload) =
-            SingleVlanSlice::from_slice(payload).ok().map(|tag| (tag.ether_type(), tag.payload_slice()))?;
+/// The packet in a G-PDU (TS 29.281 5).
+fn in_gtp_u(packet: &[u8]) -> Option<&[u8]> {
+    let TransportSlice::Udp(udp) = SlicedPacket::from_ip(packet).ok()?.transport? else { return None };
+    let (2152, gtp @ &[flags @ 0x30..=0x3f, 0xff, ..]) = (udp.destination_port(), udp.payload()) else { return None };
+    let mut len = if flags & 7 == 0 { 8 } else { 12 };
+    // Each header ends with the type of the next.
+    while flags & 4 != 0 && *gtp.get(len - 1)? != 0 {
+        len += 4 * usize::from(*gtp.get(len).filter(|&&words| words > 0)?);
     }
-    ([EtherType::IPV4, EtherType::IPV6].contains(&ether_type) && matches!(payload.first()? >> 4, 4 | 6))
-        .then_some(payload)
+    gtp.get(len..)
+}
+
+impl Capture {
+    /// Those who ask DNS, and those with a private address who open a TCP or UDP conversation with one host.
+    pub fn ues(&self) -> HashSet<IpAddr> {
+        let (mut ues, mut conversations) = (HashSet::new(), HashSet::new());
+        for (_, packet) in &self.packets {
+            let (Ok(ip), Ok(sliced)) = (IpSlice::from_slice(packet), SlicedPacket::from_ip(packet)) else { continue };
+            let (from, to) = (ip.source_addr(), ip.destination_addr());
+            let port = match sliced.transport {
+                Some(TransportSlice::Udp(udp)) => udp.destination_port(),
+                Some(TransportSlice::Tcp(tcp)) => tcp.destination_port(),
+                _ => continue,
+            };
+            let opens = conversations.insert((from.min(to), from.max(to)));
+            if port == 53 || (opens && is_private(from) && !to.is_multicast() && to != IpAddr::from([255; 4])) {
+                ues.insert(from);
+            }
+        }
+        ues
+    }
+}
+
+fn is_private(address: IpAddr) -> bool {
+    match address {
+        IpAddr::V4(v4) => v4.is_private() || v4.is_loopback() || matches!(v4.octets(), [100, 64..128, ..]),
+        IpAddr::V6(v6) => v6.is_unique_local() || v6.is_loopback(),
+    }
 }

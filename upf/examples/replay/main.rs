@@ -2,7 +2,8 @@
 //!
 //! `cargo run --release -p sec5g-upf --example replay [FILE]`
 //!
-//! Whoever speaks first is taken for a UE. Each name that the capture looks up gets a rule, and the
+//! GTP-U is opened. The end of a conversation that opens it is taken for a UE, if its address is private or it has
+//! asked DNS. Each name that the capture looks up gets a rule, and the
 //! resolvers asked are believed. `loopback.pcap` is BoringSSL, with a post-quantum key share that splits its
 //! ClientHello, against a local server; one connection names a server that DNS did not give.
 
@@ -40,10 +41,10 @@ fn main() -> ExitCode {
 }
 
 /// Gives each name that is looked up a rule, and lists all the rules' names.
-fn provision(upf: &mut Upf, packets: &[(Time, &[u8])], token_key: &TokenKey) -> Result<Vec<String>, Box<dyn Error>> {
+fn provision(upf: &mut Upf, packets: &[(Time, Vec<u8>)], token_key: &TokenKey) -> Result<Vec<String>, Box<dyn Error>> {
     upf.add_token_app(1, ue::TOKEN_APP, token_key, Origin::Ue, RuleId(1))?;
     let (mut rules, mut resolvers) = (Vec::from(ue::APPLICATIONS.map(String::from)), BTreeSet::new());
-    for &(_, packet) in packets {
+    for (_, packet) in packets {
         let Ok(SlicedPacket { transport: Some(TransportSlice::Udp(udp)), .. }) = SlicedPacket::from_ip(packet) else {
             continue;
         };
@@ -79,7 +80,9 @@ fn replay(file: &[u8]) -> Result<String, Box<dyn Error>> {
         });
     };
 
-    for &(now, packet) in &capture.packets {
+    let ue_addresses = capture.ues();
+    let mut strangers = 0;
+    for (now, packet) in capture.packets.iter().map(|(now, packet)| (*now, &packet[..])) {
         if now >= next_tick {
             tick(&mut upf, now);
             next_tick = Time(now.0.saturating_add(100));
@@ -89,6 +92,10 @@ fn replay(file: &[u8]) -> Result<String, Box<dyn Error>> {
             Err(_) => Err(Reason::Malformed),
             Ok((from, to)) => match (ues.contains_key(&from), ues.get(&to)) {
                 (false, Some(Ue { session, .. })) => upf.downlink(*session, &mut buffer, place, now).rule,
+                (false, None) if !ue_addresses.contains(&from) => {
+                    strangers += 1;
+                    continue;
+                }
                 (known, _) => {
                     if !known {
                         ues.insert(from, Ue::attach(&mut upf, &token_key, now)?);
@@ -122,11 +129,12 @@ fn replay(file: &[u8]) -> Result<String, Box<dyn Error>> {
     }
     tick(&mut upf, Time(next_tick.0.saturating_add(1000)));
 
-    let mut out =
-        format!("IP packets: {}. Other frames: {}. UEs: {}.\n", capture.packets.len(), capture.others, ues.len());
-    if capture.cut_short {
-        writeln!(out, "The file is cut short or damaged; this is what came before.")?;
-    }
+    let mut out = format!(
+        "IP packets: {}, of which {strangers} are of no UE. Other frames: {}. UEs: {}.\n",
+        capture.packets.len(),
+        capture.others,
+        ues.len()
+    );
     writeln!(
         out,
         "Labels are study mechanisms (TR 23.787), not 3GPP standards.\n\n{:<44}{:>9}{:>12}",
@@ -142,6 +150,9 @@ fn replay(file: &[u8]) -> Result<String, Box<dyn Error>> {
     exceptions.iter().try_for_each(|(id, (raised, cleared, level))| {
         writeln!(out, "  {:<42}{raised:>9}{cleared:>12}{level:>8}", format!("{id:?}"))
     })?;
+    if capture.cut_short {
+        return Err(format!("the file is cut short or damaged. This is what came before:\n{out}").into());
+    }
     Ok(out)
 }
 
@@ -176,10 +187,17 @@ fn the_recorded_capture_shows_every_kind_of_result_in_either_format() {
     ]
     .concat();
     for (Time(millis), packet) in capture::read(include_bytes!("loopback.pcap")).unwrap().packets {
+        // In a GTP-U tunnel, with a PDU session container.
+        let gtp = [&[0x34, 0xff, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0x85, 1, 0x10, 9, 0][..], &packet].concat();
+        let mut packet = Vec::new();
+        etherparse::PacketBuilder::ipv4([10, 0, 0, 1], [10, 0, 0, 2], 64)
+            .udp(2152, 2152)
+            .write(&mut packet, &gtp)
+            .unwrap();
         let fields =
             [0, ((1000 * millis) >> 32) as u32, (1000 * millis) as u32, packet.len() as u32, packet.len() as u32];
-        file.extend(block(6, &[fields.map(u32::to_le_bytes).as_flattened(), packet].concat()));
+        file.extend(block(6, &[fields.map(u32::to_le_bytes).as_flattened(), &packet].concat()));
     }
     assert_eq!(replay(&file).unwrap(), table);
-    assert!(replay(&file[..file.len() - 5]).unwrap().contains("cut short") && replay(b"text").is_err());
+    assert!(replay(&file[..file.len() - 5]).unwrap_err().to_string().contains("cut short") && replay(b"text").is_err());
 }

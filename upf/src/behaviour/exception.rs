@@ -28,7 +28,7 @@ pub struct Exception {
     pub measurement: Measurement,
 }
 
-/// The exceptions that a UPF can see (TS 29.520 ExceptionId).
+/// The exceptions (TS 29.520 ExceptionId). A UPF can see the first six.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "SCREAMING_SNAKE_CASE"))]
 #[non_exhaustive]
@@ -45,6 +45,12 @@ pub enum ExceptionId {
     WrongDestinationAddress,
     /// Against [`Expected::accesses`](super::Expected::accesses).
     TooFrequentServiceAccess,
+    /// From an AMF's events, in `sec5g-analytics`.
+    UnexpectedUeLocation,
+    /// Likewise.
+    PingPongAcrossCells,
+    /// Likewise.
+    UnexpectedRadioLinkFailures,
 }
 
 /// How the level has moved (TS 29.520 ExceptionTrend).

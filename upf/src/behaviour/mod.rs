@@ -31,7 +31,7 @@ pub struct Expected {
     pub flow_rate: Option<NonZeroU64>,
     /// When the UE sends.
     pub awake: Option<Schedule>,
-    /// The most accesses to one address in a window. An access is a new uplink flow, or a failed check.
+    /// The most accesses to one address in a window. An access is a new uplink flow, a SYN, a ping or a failed check.
     pub accesses_per_address: Option<NonZeroU64>,
     /// Where it sends: up to 256 networks.
     pub destinations: Option<Vec<IpNet>>,

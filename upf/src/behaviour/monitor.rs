@@ -8,9 +8,10 @@ use core::net::IpAddr;
 use sec5g::label::Flow;
 
 use super::{Exception, ExceptionId, Expected, Measurement, Schedule, Trend};
-use crate::classify::Outcome;
-use crate::flows::Flows;
+use crate::flows::{Flows, State};
+use crate::packet::{Parsed, ip};
 use crate::time::millis;
+use crate::verdict::Outcome;
 use crate::{Error, Result, Time, ensure};
 
 const MAX_LISTED: usize = 16;
@@ -34,13 +35,37 @@ struct Window {
     woke: Option<Time>,
     strays: u64,
     stray_addresses: Vec<IpAddr>,
+    /// In milliseconds, and in octets.
+    longest: (u64, Option<Flow>),
+    largest: (u64, Option<Flow>),
 }
 
 impl Window {
     /// Its lists never grow, so a packet allocates nothing.
     fn new(since: Time) -> Self {
         let (by_address, stray_addresses) = (Vec::with_capacity(MAX_COUNTED), Vec::with_capacity(MAX_LISTED));
-        Self { since, accesses: 0, failed_checks: 0, by_address, asleep: 0, woke: None, strays: 0, stray_addresses }
+        Self {
+            since,
+            accesses: 0,
+            failed_checks: 0,
+            by_address,
+            asleep: 0,
+            woke: None,
+            strays: 0,
+            stray_addresses,
+            longest: (0, None),
+            largest: (0, None),
+        }
+    }
+
+    fn weigh(&mut self, flow: &Flow, state: &State) {
+        let duration = state.last.since(state.first);
+        if duration > self.longest.0 {
+            self.longest = (duration, Some(*flow));
+        }
+        if state.octets > self.largest.0 {
+            self.largest = (state.octets, Some(*flow));
+        }
     }
 
     /// Misra and Gries's count of the frequent items, so that decoys cannot hide a victim.
@@ -57,9 +82,11 @@ impl Window {
 }
 
 impl Schedule {
-    fn contains(&self, now: Time) -> bool {
-        (i128::from(now.0) - i128::from(self.start.0)).rem_euclid(millis(self.period).into())
-            < millis(self.duration).into()
+    /// Whether the UE is to be awake then. With no period, it never is.
+    pub fn contains(&self, now: Time) -> bool {
+        let since_waking =
+            (i128::from(now.0) - i128::from(self.start.0)).checked_rem_euclid(millis(self.period).into());
+        since_waking.is_some_and(|since| since < millis(self.duration).into())
     }
 }
 
@@ -79,9 +106,10 @@ impl Monitor {
     }
 
     /// For each uplink packet.
-    pub(crate) fn observe(&mut self, flow: &Flow, outcome: &Outcome, now: Time) {
-        let (window, remote) = (&mut self.window, flow.sockets().map(|(_, _, remote)| remote.ip()));
-        if outcome.opening || outcome.failed_check {
+    pub(crate) fn observe(&mut self, parsed: &Parsed<'_>, outcome: &Outcome, now: Time) {
+        let window = &mut self.window;
+        let remote = ip::remote_address(&parsed.flow);
+        if outcome.opening || parsed.is_request() || outcome.failed_check {
             window.accesses += 1;
             window.failed_checks += u64::from(outcome.failed_check);
             remote.into_iter().for_each(|remote| window.count_access(remote));
@@ -101,14 +129,30 @@ impl Monitor {
         }
     }
 
+    /// For a flow that leaves the table before its window is judged.
+    pub(crate) fn weigh(&mut self, flow: &Flow, state: &State) {
+        if state.octets > 0 {
+            self.window.weigh(flow, state);
+        }
+    }
+
     /// If the window is over, reports each level that has crossed the threshold, and starts another.
     pub(crate) fn judge(&mut self, flows: &mut Flows, now: Time, mut report: impl FnMut(Exception)) {
         let elapsed = now.since(self.window.since);
         if elapsed < millis(self.expected.window) {
             return;
         }
-        let window = core::mem::replace(&mut self.window, Window::new(now));
-        for (id, level, measurement) in measure(&self.expected, window, flows, elapsed).into_iter().flatten() {
+        let mut window = core::mem::replace(&mut self.window, Window::new(now));
+        for (flow, state) in flows.iter_mut() {
+            // A flow whose heartbeat is slower than the window has not ended until it has missed two.
+            let beat = 1000 * u64::from(state.longest_gap);
+            let is_between_beats = beat > millis(self.expected.window) && now.since(state.last) <= 2 * beat;
+            if state.octets > 0 || is_between_beats {
+                window.weigh(flow, state);
+            }
+            state.octets = 0;
+        }
+        for (id, level, measurement) in measure(&self.expected, window, elapsed).into_iter().flatten() {
             let before = self.last.get(&id);
             let trend = before.map_or(Trend::Unknown, |before| match level.cmp(&before.level) {
                 Ordering::Greater => Trend::Up,
@@ -134,23 +178,9 @@ fn percent(measured: u128, expected: u128) -> u32 {
 }
 
 /// The level and measurement of each rule that is on.
-fn measure(
-    expected: &Expected,
-    mut window: Window,
-    flows: &mut Flows,
-    elapsed: u64,
-) -> [Option<(ExceptionId, u32, Measurement)>; 6] {
+fn measure(expected: &Expected, mut window: Window, elapsed: u64) -> [Option<(ExceptionId, u32, Measurement)>; 6] {
     use ExceptionId::*;
-    let (mut longest, mut largest) = ((0, None), (0, None));
-    for (flow, state) in flows.iter_mut().filter(|(_, state)| state.octets > 0) {
-        for (worst, value) in
-            [(&mut longest, state.last.since(state.first)), (&mut largest, core::mem::take(&mut state.octets))]
-        {
-            if value > worst.0 {
-                *worst = (value, Some(*flow));
-            }
-        }
-    }
+    let (longest, largest) = (window.longest, window.largest);
     // A window that ran late is scaled back to its set length.
     let rate = |count: u64, per_ms: u64, most: u64| {
         percent(u128::from(count) * u128::from(per_ms), u128::from(most) * u128::from(elapsed))

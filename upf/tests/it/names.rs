@@ -96,7 +96,7 @@ fn a_name_is_believed_only_while_dns_gives_that_address_for_it() {
     );
 
     resolve(&mut rig, "vIdEo.example");
-    rig.wait(59_999);
+    rig.wait(119_999);
     assert_eq!(connect(&mut rig, 3, "VIDEO.example"), VIDEO);
     rig.now.0 += 1;
     // A connection outlives the answer that it began with.
@@ -161,7 +161,7 @@ fn aliases_are_followed_and_the_shortest_ttl_holds() {
         ),
     );
     assert_eq!(connect(&mut rig, 1, "video.example"), VIDEO);
-    rig.wait(5000);
+    rig.wait(65_000);
     assert_eq!(connect(&mut rig, 1, "video.example"), Err(NameNotResolved));
 }
 
@@ -224,17 +224,83 @@ fn split_hellos_are_capped_for_a_session_and_in_all_and_time_out() {
         rig.session = session;
         (from..from + 100).filter(|&port| segment(rig, port, Some(0), &hello[..10]) == Err(Pending)).count()
     };
-    assert_eq!(sessions.map(|session| flood(&mut rig, session, 0)), [64, 64, 0]);
+    // The third takes from the others, until neither has twice as many.
+    assert_eq!(sessions.map(|session| flood(&mut rig, session, 0)), [64, 64, 26]);
     // A whole one needs no buffer.
     assert_eq!(
-        [segment(&mut rig, 0, Some(10), &hello[10..]), connect(&mut rig, 999, "video.example")],
+        [segment(&mut rig, 99, Some(0), &hello[..10]), connect(&mut rig, 999, "video.example")],
         [Err(TableFull), Err(NameNotResolved)]
     );
+    // The refused one gets another try.
     rig.upf.remove_session(sessions[0]).unwrap();
-    assert_eq!(flood(&mut rig, sessions[2], 100), 64);
+    assert_eq!(segment(&mut rig, 99, Some(0), &hello[..10]), Err(Pending));
+    assert_eq!(flood(&mut rig, sessions[2], 100), 37);
     rig.wait(30_001);
     assert_eq!(
         (segment(&mut rig, 100, Some(10), &hello[10..]), flood(&mut rig, sessions[1], 100)),
         (Err(BadHello), 64)
     );
+}
+
+#[test]
+fn an_answer_must_be_whole_and_have_an_id_that_was_asked() {
+    let (mut rig, good) = (rig(), response("video.example", &[("video.example", 60, None)]));
+    let mut query = response("video.example", &[]);
+    query[2] = 1;
+    let mut answer = |at: usize, flip: u8| {
+        let mut changed = good.clone();
+        changed[at] ^= flip;
+        drop(rig.send(Uplink, None, &udp((UE, 5353), (RESOLVER, 53), &query)));
+        drop(rig.send(Downlink, None, &udp((RESOLVER, 53), (UE, 5353), &changed)));
+        connect(&mut rig, 1, "video.example")
+    };
+    // Another id, truncated, and another opcode.
+    assert_eq!([answer(1, 2), answer(2, 2), answer(2, 0x28)], [Err(NameNotResolved); 3]);
+    assert_eq!(answer(0, 0), VIDEO);
+}
+
+#[test]
+fn an_https_records_hint_and_the_callers_own_answer_count() {
+    let (mut rig, mut hinted) = (rig(), response("video.example", &[]));
+    hinted[7] = 1;
+    hinted
+        .extend([&b"\xc0\x0c\0\x41\0\x01\0\0\0\x3c\0\x12\0\x01\0\0\x01\0\x03\x02h3\0\x04\0\x04"[..], &SERVER].concat());
+    exchange(&mut rig, RESOLVER, &hinted);
+    assert_eq!(connect(&mut rig, 1, "video.example"), VIDEO);
+
+    rig.upf
+        .add_dns_answer(rig.session, "A.cdn.example.", &[SERVER.into()], std::time::Duration::ZERO, rig.now)
+        .unwrap();
+    assert_eq!(connect(&mut rig, 2, "a.cdn.example"), Ok(RuleId(5)));
+    assert_eq!(rig.upf.remove_server_name("*.cdn.example"), Ok(RuleId(5)));
+    assert_eq!(connect(&mut rig, 3, "a.cdn.example"), Err(NoRule));
+}
+
+#[test]
+fn dns_answers_are_capped_in_all() {
+    let mut limits = Limits::default();
+    limits.dns_octets = 64 << 10;
+    let mut rig = Rig::with(SessionType::Ip, limits);
+    rig.upf.add_server_name("*.example", RuleId(4)).unwrap();
+    rig.upf.set_resolvers(&[RESOLVER.into()]).unwrap();
+    let quiet = rig.session;
+    resolve(&mut rig, "video.example");
+    rig.session = Rig::session(&mut rig.upf, SessionType::Ip);
+    let flood = allocation_counter::measure(|| (0..2000).for_each(|n| resolve(&mut rig, &format!("n{n}.example"))));
+    rig.session = quiet;
+    assert!(flood.bytes_current <= 64 << 10, "{flood:?}");
+    assert_eq!(connect(&mut rig, 1, "video.example"), VIDEO);
+}
+
+#[test]
+fn a_split_hello_holds_little_more_than_its_octets() {
+    let mut rig = rig();
+    let endless =
+        [&[22, 3, 1, 0x40, 0, 1, 0xff, 0xff, 0xff][..], &[0; 0x4000 - 4], &[22, 3, 1, 0x40, 0], &[0; 0x3f00]].concat();
+    let held = |rig: &mut Rig, port, offset, data: &[u8]| {
+        segment(rig, port, None, &[]).unwrap_err();
+        allocation_counter::measure(|| assert_eq!(segment(rig, port, Some(offset), data), Err(Pending))).bytes_current
+    };
+    assert!(held(&mut rig, 1, 0, &endless) < 40 << 10);
+    assert!(held(&mut rig, 2, 32_000, &[0]) < 4 << 10);
 }

@@ -1,24 +1,22 @@
-//! Rules that detect, add, remove or replace a packet's shim. Study mechanism (TR 23.700-63 6.1).
+//! Rules that detect, add, remove or replace a packet's shim, or mark its IP header.
+//! Study mechanism (TR 23.700-63 6.1).
 //!
 //! With no rule, a shim is stripped. A packet whose shim fails its check matches no tag rule.
 
 use alloc::vec::Vec;
-use core::num::NonZeroU64;
 use core::ops::Range;
-use core::time::Duration;
 
 use sec5g::id::Direction;
 use sec5g::label::{Flow, ServiceLabel, Shim};
 
-use crate::classify::Outcome;
-use crate::session::Rules;
-use crate::time::millis;
+pub use super::marking::Marking;
+pub use super::reporting::{MIN_REPORT_INTERVAL, Reporting};
+pub use super::scope::{Owner, Scope, Ues};
+use crate::proofs::Proofs;
+use crate::verdict::Outcome;
 use crate::{Error, Result, RuleId, Time, ensure};
 
 const MAX_RULES: usize = 256;
-
-/// The least time between two reports of one rule. What comes in between is added up.
-pub const MIN_REPORT_INTERVAL: Duration = Duration::from_secs(1);
 
 /// One tag handling rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +47,7 @@ pub enum Condition {
     During(Range<Time>),
 }
 
-/// What a rule does. `Add` fits a packet without a shim, and the others a packet with one.
+/// What a rule does. `Add` fits a packet without a shim, the markings any IP packet, and the others one with a shim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Action {
@@ -61,6 +59,10 @@ pub enum Action {
     Remove,
     /// Puts another in its place.
     Replace(Tag),
+    /// Sets these bits of the IP header.
+    Modify(Marking),
+    /// Counts a packet whose IP header has these bits.
+    DetectMarking(Marking),
 }
 
 /// A shim to put on.
@@ -72,18 +74,6 @@ pub enum Tag {
     /// One of the session's labels, with the HASH for the packet's flow. While the session lacks that
     /// label, the rule fits no packet.
     Label(ServiceLabel),
-}
-
-/// When a rule reports. A report is never empty, nor sooner than [`MIN_REPORT_INTERVAL`] after the last.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reporting {
-    /// It does not.
-    Never,
-    /// Once it has acted on this many packets.
-    Threshold(NonZeroU64),
-    /// This often.
-    Period(Duration),
 }
 
 /// What a rule has done since its last report.
@@ -98,12 +88,45 @@ pub struct TagReport {
     pub packets: u64,
     /// The shim that the last of them came with.
     pub detected: Option<Shim>,
+    /// What the rule was added with.
+    pub metadata: Metadata,
+}
+
+/// Up to 255 octets that come back in a rule's reports.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Metadata([u8; 255], u8);
+
+impl Metadata {
+    /// None at all.
+    pub const EMPTY: Self = Self([0; 255], 0);
+
+    /// Refuses more than 255 octets.
+    pub fn new(octets: &[u8]) -> Result<Self> {
+        let mut metadata = Self([0; 255], octets.len() as u8);
+        metadata
+            .0
+            .get_mut(..octets.len())
+            .ok_or(Error::OutOfRange("metadata has at most 255 octets"))?
+            .copy_from_slice(octets);
+        Ok(metadata)
+    }
+
+    /// The octets.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.get(..self.1.into()).unwrap_or_default()
+    }
+}
+
+impl core::fmt::Debug for Metadata {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        self.as_bytes().fmt(f)
+    }
 }
 
 /// A packet, as the rules see it.
 pub(crate) struct Seen<'a> {
     pub(crate) direction: Direction,
-    pub(crate) flow: &'a Flow,
+    pub(crate) flow: Flow,
     pub(crate) shim: Option<Shim>,
     pub(crate) outcome: &'a Outcome,
     pub(crate) now: Time,
@@ -111,6 +134,7 @@ pub(crate) struct Seen<'a> {
 
 struct Entry {
     rule: TagRule,
+    metadata: Vec<u8>,
     packets: u64,
     detected: Option<Shim>,
     reported: Time,
@@ -124,10 +148,19 @@ impl Tags {
         self.0.is_empty()
     }
 
-    pub(crate) fn add(&mut self, rule: TagRule, now: Time) -> Result<()> {
-        ensure(self.0.len() < MAX_RULES, Error::OutOfRange("at most 256 tag rules in a session"))?;
-        ensure(self.0.iter().all(|entry| entry.rule.id != rule.id), Error::Collision)?;
-        self.0.push(Entry { rule, packets: 0, detected: None, reported: now });
+    pub(crate) fn check_room<'a>(&self, mut rules: impl Iterator<Item = &'a TagRule>) -> Result<()> {
+        let mut len = self.0.len();
+        rules.try_for_each(|rule| {
+            len += 1;
+            ensure(len <= MAX_RULES, Error::OutOfRange("at most 256 tag rules in a session"))?;
+            ensure(self.0.iter().all(|entry| entry.rule.id != rule.id), Error::Collision)
+        })
+    }
+
+    pub(crate) fn add(&mut self, rule: TagRule, metadata: &Metadata, now: Time) -> Result<()> {
+        rule.check()?;
+        self.check_room([&rule].into_iter())?;
+        self.0.push(Entry { rule, metadata: metadata.as_bytes().into(), packets: 0, detected: None, reported: now });
         Ok(())
     }
 
@@ -137,30 +170,29 @@ impl Tags {
     }
 
     /// The shim that the packet leaves with.
-    pub(crate) fn apply(&mut self, seen: &Seen<'_>, rules: &Rules) -> Option<Shim> {
+    pub(crate) fn apply(&mut self, seen: &Seen<'_>, packet: &mut [u8], proofs: &Proofs) -> Option<Shim> {
         if seen.shim.is_some() && seen.outcome.rule.is_err() {
             return None;
         }
-        let (entry, outgoing) =
-            self.0.iter_mut().find_map(|entry| entry.rule.act(seen, rules).map(|outgoing| (entry, outgoing)))?;
-        (entry.packets, entry.detected) = (entry.packets + 1, seen.shim);
+        let (entry, outgoing) = self
+            .0
+            .iter_mut()
+            .find_map(|entry| entry.rule.act(seen, packet, proofs).map(|outgoing| (entry, outgoing)))?;
+        entry.packets += 1;
+        entry.detected = seen.shim;
         outgoing
     }
 
     pub(crate) fn reports(&mut self, now: Time) -> impl Iterator<Item = TagReport> {
         self.0.iter_mut().filter_map(move |entry| {
-            let (least, wait) = match entry.rule.reporting {
-                Reporting::Never => return None,
-                Reporting::Threshold(packets) => (packets.get(), MIN_REPORT_INTERVAL),
-                Reporting::Period(period) => (1, period.max(MIN_REPORT_INTERVAL)),
-            };
-            (entry.packets >= least && now.since(entry.reported) >= millis(wait)).then(|| {
+            entry.rule.reporting.is_due(entry.packets, now.since(entry.reported)).then(|| {
                 entry.reported = now;
                 TagReport {
                     id: entry.rule.id,
                     action: entry.rule.action,
                     packets: core::mem::take(&mut entry.packets),
                     detected: entry.detected,
+                    metadata: Metadata::new(&entry.metadata).unwrap_or(Metadata::EMPTY),
                 }
             })
         })
@@ -168,8 +200,14 @@ impl Tags {
 }
 
 impl TagRule {
+    pub(crate) fn check(&self) -> Result<()> {
+        let is_too_wide =
+            matches!(self.action, Action::Modify(marking) | Action::DetectMarking(marking) if !marking.is_in_range());
+        ensure(!is_too_wide, Error::OutOfRange("DSCP has 6 bits, and a flow label 20"))
+    }
+
     /// `None` if the rule does not fit the packet; otherwise the shim that it leaves with.
-    fn act(&self, seen: &Seen<'_>, rules: &Rules) -> Option<Option<Shim>> {
+    fn act(&self, seen: &Seen<'_>, packet: &mut [u8], proofs: &Proofs) -> Option<Option<Shim>> {
         let due = match &self.condition {
             Condition::Always => true,
             Condition::FirstOfFlow => seen.outcome.first,
@@ -180,10 +218,12 @@ impl TagRule {
         }
         match (self.action, seen.shim) {
             (Action::Detect, Some(shim)) => Some(Some(shim)),
+            (Action::Modify(marking), _) => marking.put(&seen.flow, packet).map(|()| None),
+            (Action::DetectMarking(marking), _) => marking.is_in(&seen.flow, packet).then_some(None),
             (Action::Remove, Some(_)) => Some(None),
             (Action::Add(tag), None) | (Action::Replace(tag), Some(_)) => Some(Some(match tag {
                 Tag::Fixed(shim) => shim,
-                Tag::Label(label) => Shim::Label(label, rules.labels.get(&label)?.0.hash(label, seen.flow)),
+                Tag::Label(label) => Shim::Label(label, proofs.labels.get(&label)?.0.hash(label, &seen.flow)),
             })),
             _ => None,
         }

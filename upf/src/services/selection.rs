@@ -17,6 +17,65 @@ pub enum Function {
     Nat,
     /// One that only the operator gives a meaning.
     Operator(Vec<u8>),
+    /// It translates addresses in this way, which also satisfies [`Self::Nat`].
+    NatOf(NatType),
+    /// It inspects packets.
+    Inspection,
+    /// It inspects the protocol of this name, which also satisfies [`Self::Inspection`].
+    InspectionOf(alloc::string::String),
+    /// It has a firewall.
+    Firewall,
+    /// It protects against DDoS.
+    DdosProtection,
+    /// It learns from DNS.
+    DnsSnooping,
+    /// It has parental control.
+    ParentalControl,
+    /// It is a MASQUE proxy.
+    Masque,
+}
+
+/// A way to translate addresses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum NatType {
+    /// One fixed public address for each private one.
+    Static,
+    /// One from a pool.
+    Pooled,
+    /// Addresses and ports.
+    Napt,
+    /// To the interface's own address.
+    EasyIp,
+    /// For a server inside.
+    Server,
+}
+
+impl Function {
+    fn satisfies(&self, need: &Self) -> bool {
+        self == need || matches!((self, need), (Self::NatOf(_), Self::Nat) | (Self::InspectionOf(_), Self::Inspection))
+    }
+}
+
+/// What configuration, the subscription or the PCF asks of a UPF.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Needs {
+    /// It must have these.
+    pub required: Vec<Function>,
+    /// It should have these.
+    pub desired: Vec<Function>,
+}
+
+impl Needs {
+    /// Those of all `sources`, for [`select`]. What one requires is required.
+    pub fn united(sources: &[Self]) -> Self {
+        let required: BTreeSet<_> = sources.iter().flat_map(|needs| &needs.required).collect();
+        let desired: BTreeSet<_> = sources.iter().flat_map(|needs| &needs.desired).collect();
+        Self {
+            desired: desired.difference(&required).copied().cloned().collect(),
+            required: required.into_iter().cloned().collect(),
+        }
+    }
 }
 
 /// What a UPF has registered.
@@ -42,13 +101,15 @@ pub fn select<'a, T>(
     ensure(profiles.len() <= 1 << 16, Error::OutOfRange("at most 65536 profiles"))?;
     ensure(required.len().max(desired.len()) <= 256, Error::OutOfRange("at most 256 functions"))?;
     let runs = |profile: &Profile<T>, function: &Function| {
-        profile.active.contains(function) && !profile.inactive.contains(function)
+        profile.active.difference(&profile.inactive).any(|offered| offered.satisfies(function))
     };
     let desired: BTreeSet<_> = desired.iter().collect();
     let able = profiles.iter().filter(|profile| required.iter().all(|function| runs(profile, function)));
     able.min_by_key(|profile| desired.iter().filter(|function| !runs(profile, function)).count()).ok_or_else(|| {
         let has_all = |profile: &Profile<T>| {
-            required.iter().all(|function| profile.active.contains(function) || profile.inactive.contains(function))
+            required
+                .iter()
+                .all(|function| profile.active.union(&profile.inactive).any(|offered| offered.satisfies(function)))
         };
         Error::PolicyNotMet(if profiles.iter().any(has_all) {
             "a required function is inactive in every UPF that has them all"

@@ -7,8 +7,8 @@ use sec5g::id::Direction;
 use sec5g::label::{Flow, ServiceLabel, SessionType, Shim, VerificationKey};
 use sec5g::rand_core::TryCryptoRng;
 
+use crate::limits::MAX_RULES;
 use crate::packet::Parser;
-use crate::provision::MAX_RULES;
 use crate::{Error, Reason, Result, Time, ensure};
 
 /// The SMF's labels for one PDU session, up to 4096 at a time. Study mechanism (TR 23.787, solution 5).

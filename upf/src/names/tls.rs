@@ -10,12 +10,11 @@ use nom::number::complete::{be_u8, be_u16, be_u24};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
+use super::partial::MAX_LEN;
+use super::table::host_name;
 use crate::Reason;
-use crate::applications::host_name;
 
-/// With its record headers. One with post-quantum key shares has about 2 KiB.
-pub(crate) const MAX_LEN: usize = 32 * 1024;
-/// Each segment has the records read again, so this bounds the work that one can cause.
+/// Each segment has the records' headers read again, so this bounds the work that one can cause.
 const MAX_RECORDS: usize = 64;
 const MAX_RECORD_LEN: usize = 1 << 14;
 
@@ -26,26 +25,50 @@ const HOST_NAME: u8 = 0;
 
 type Parsed<'a, T> = IResult<&'a [u8], T, ()>;
 
-/// From the start of a stream. [`Reason::NoRule`] means that it is not TLS, or names no server.
-pub(crate) fn server_name(stream: &[u8]) -> Result<Vec<u8>, Reason> {
-    if !stream.iter().zip([HANDSHAKE, 3]).all(|(octet, expected)| *octet == expected) {
+/// How much of a stream the ClientHello's records take, from their headers alone. [`Reason::NoRule`] means that it is
+/// not TLS.
+pub(crate) fn records_len(octet: impl Fn(usize) -> Option<u8>) -> Result<usize, Reason> {
+    let octet = |at: usize| octet(at).ok_or(if at < MAX_LEN { Reason::Pending } else { Reason::BadHello });
+    if octet(0)? != HANDSHAKE || octet(1)? != 3 {
         return Err(Reason::NoRule);
     }
-    let more = if stream.len() < MAX_LEN { Reason::Pending } else { Reason::BadHello };
-    let (mut rest, mut handshake) = (stream, Vec::new());
+    let (mut at, mut carried, mut header) = (0, 0, [0; 4]);
     for _ in 0..MAX_RECORDS {
-        let (after, (kind, _version, data)) = record(rest).map_err(|_| more)?;
-        if kind != HANDSHAKE || data.len() > MAX_RECORD_LEN {
+        let len = usize::from(u16::from_be_bytes([octet(at + 3)?, octet(at + 4)?]));
+        if octet(at)? != HANDSHAKE || len > MAX_RECORD_LEN {
             return Err(Reason::BadHello);
         }
-        handshake.extend_from_slice(data);
-        match message(&handshake) {
-            Ok((_, (CLIENT_HELLO, body))) => return only_name(body),
-            Ok(_) => break,
-            Err(_) => rest = after,
+        for (slot, from) in header.iter_mut().skip(carried).zip(at + 5..at + 5 + len) {
+            *slot = octet(from)?;
+        }
+        at += 5 + len;
+        carried += len;
+        if carried >= header.len() && carried >= handshake_len(&header)? {
+            return Ok(at);
         }
     }
     Err(Reason::BadHello)
+}
+
+/// From a ClientHello's first four octets, which it counts too.
+pub(crate) fn handshake_len(header: &[u8]) -> Result<usize, Reason> {
+    let &[CLIENT_HELLO, a, b, c] = header else { return Err(Reason::BadHello) };
+    Ok(4 + u32::from_be_bytes([0, a, b, c]) as usize)
+}
+
+pub(crate) fn name_in_records(mut records: &[u8]) -> Result<Vec<u8>, Reason> {
+    let mut handshake = Vec::with_capacity(records.len());
+    while let Ok((rest, (_kind, _version, data))) = record(records) {
+        handshake.extend_from_slice(data);
+        records = rest;
+    }
+    name_in_handshake(&handshake)
+}
+
+/// [`Reason::NoRule`] means that it names no server.
+pub(crate) fn name_in_handshake(handshake: &[u8]) -> Result<Vec<u8>, Reason> {
+    let (_, (_kind, hello)) = message(handshake).map_err(|_| Reason::BadHello)?;
+    only_name(hello)
 }
 
 /// Two names could show us one and the server another.

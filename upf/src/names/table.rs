@@ -1,0 +1,56 @@
+//! The server names that have a rule, and the resolvers that are believed. All sessions share them.
+
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::vec::Vec;
+use core::net::IpAddr;
+use core::time::Duration;
+
+use crate::{Error, Result, RuleId, ensure};
+
+const MAX_NAMES: usize = 1 << 20;
+
+pub(crate) struct ServerNames {
+    /// In lower case. One that starts with a dot stands for all names under it.
+    pub(crate) rules: BTreeMap<Vec<u8>, RuleId>,
+    pub(crate) resolvers: BTreeSet<IpAddr>,
+    /// How long an answer outlives its TTL.
+    pub(crate) grace: Duration,
+}
+
+impl ServerNames {
+    pub(crate) fn add(&mut self, name: &str, rule: RuleId) -> Result<()> {
+        let key = key_of(name)?;
+        ensure(self.rules.len() < MAX_NAMES, Error::OutOfRange("at most 1048576 server names"))?;
+        ensure(!self.rules.contains_key(&key), Error::Collision)?;
+        self.rules.insert(key, rule);
+        Ok(())
+    }
+
+    pub(crate) fn remove(&mut self, name: &str) -> Result<RuleId> {
+        self.rules.remove(&key_of(name)?).ok_or(Error::NotAllowed("no such server name"))
+    }
+
+    /// The rule for the name itself, or else for its longest suffix.
+    pub(crate) fn rule_for(&self, name: &[u8]) -> Option<RuleId> {
+        let dots = name.iter().enumerate().filter(|&(_, &octet)| octet == b'.').map(|(i, _)| i);
+        [0].into_iter().chain(dots).find_map(|from| self.rules.get(name.get(from..)?).copied())
+    }
+}
+
+fn key_of(name: &str) -> Result<Vec<u8>> {
+    let (dot, name) = name.strip_prefix("*.").map_or(("", name), |suffix| (".", suffix));
+    Ok([dot.as_bytes(), &checked_host_name(name)?].concat())
+}
+
+pub(crate) fn checked_host_name(name: &str) -> Result<Vec<u8>> {
+    host_name(name.as_bytes()).ok_or(Error::Malformed("not a host name in ASCII"))
+}
+
+/// A host name in lower case and without its final dot; `None` if it is none.
+pub(crate) fn host_name(name: &[u8]) -> Option<Vec<u8>> {
+    let name = name.strip_suffix(b".").unwrap_or(name);
+    let label = |label: &[u8]| {
+        (1..=63).contains(&label.len()) && label.iter().all(|c| c.is_ascii_alphanumeric() || b"-_".contains(c))
+    };
+    (name.len() <= 253 && name.split(|&octet| octet == b'.').all(label)).then(|| name.to_ascii_lowercase())
+}

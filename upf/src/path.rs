@@ -1,0 +1,214 @@
+//! The packet path: from a raw packet to its verdict.
+
+use core::ops::Range;
+
+use sec5g::id::Direction;
+use sec5g::label::{SessionType, Shim};
+
+use crate::flows::{Binding, SYN, Stage, State};
+use crate::names::Context;
+use crate::packet::{Parsed, TCP, UDP};
+use crate::proofs::Proven;
+use crate::rules::tag::Seen;
+use crate::session::{Session, Shared};
+use crate::verdict::Outcome;
+use crate::{Reason, Time, Verdict};
+
+/// A packet on its way in.
+pub(crate) struct Arrival<'a> {
+    pub(crate) direction: Direction,
+    pub(crate) buffer: &'a mut [u8],
+    pub(crate) place: Range<usize>,
+    /// Its flow's hash, if a burst has worked that out.
+    pub(crate) hash: Option<u32>,
+}
+
+/// Outside IP a shim cannot be told from a packet, and the data network sends none.
+#[inline(always)]
+fn comes_bare(session_type: SessionType, direction: Direction) -> bool {
+    direction == Direction::Downlink && session_type != SessionType::Ip
+}
+
+/// The shim, unless it is empty, and the packet after it.
+#[inline(always)]
+pub(crate) fn split(session_type: SessionType, direction: Direction, data: &[u8]) -> Option<(Option<Shim>, &[u8])> {
+    if comes_bare(session_type, direction) {
+        return Some((None, data));
+    }
+    let (shim, packet) = Shim::parse(session_type, data).ok()?;
+    Some((shim.filter(|shim| !matches!(shim, Shim::Empty)), packet))
+}
+
+impl Session {
+    #[inline(always)]
+    pub(crate) fn process(&mut self, shared: &mut Shared, arrival: Arrival<'_>, now: Time) -> Verdict {
+        let Arrival { direction, buffer, place, hash } = arrival;
+        let session_type = self.parser.session_type;
+        let Some((shim, data)) = buffer.get(place.clone()).and_then(|data| split(session_type, direction, data)) else {
+            return Verdict::refusing(Reason::Malformed, place);
+        };
+        let mut verdict = Verdict::refusing(Reason::NoRule, place.end - data.len()..place.end);
+        let mut outgoing = None;
+        match self.parser.parse(data, direction, now) {
+            Err(reason) => verdict.rule = Err(reason),
+            Ok(parsed) => {
+                if parsed.fragment.is_some() {
+                    self.account(shared);
+                }
+                let hash = hash.unwrap_or_else(|| shared.hasher.flow(&parsed.flow));
+                let outcome = self.classify(shared, &parsed, hash, shim.as_ref(), now);
+                let counts_packets = self.monitor.is_some() || !self.tags.is_empty() || !self.usage.is_empty();
+                verdict.rule = outcome.rule;
+                verdict.flow = Some(parsed.flow);
+                verdict.first_token = outcome.first_token;
+                verdict.final_until = outcome.final_until.filter(|_| !counts_packets);
+                if let (Some(monitor), Direction::Uplink) = (&mut self.monitor, direction) {
+                    monitor.observe(&parsed, &outcome, now);
+                }
+                if !self.tags.is_empty() {
+                    let seen = Seen { direction, flow: parsed.flow, shim, outcome: &outcome, now };
+                    outgoing = self.tags.apply(
+                        &seen,
+                        buffer.get_mut(verdict.packet.clone()).unwrap_or_default(),
+                        &self.proofs,
+                    );
+                }
+            }
+        }
+        if let Some(shim) = outgoing.or(comes_bare(session_type, direction).then_some(Shim::Empty)) {
+            match shim.prepend(buffer, verdict.packet.clone()) {
+                Ok(both) => verdict.packet = both,
+                Err(_) => verdict = Verdict { rule: Err(Reason::NoRoom), final_until: None, ..verdict },
+            }
+        }
+        verdict
+    }
+
+    /// A shim that fails changes nothing.
+    #[inline(always)]
+    pub(crate) fn classify(
+        &mut self,
+        shared: &mut Shared,
+        parsed: &Parsed<'_>,
+        hash: u32,
+        shim: Option<&Shim>,
+        now: Time,
+    ) -> Outcome {
+        let place = self.live_flow(shared, parsed, hash, now);
+        let known = place.and_then(|place| self.flows.state(place));
+        let mut outcome = Outcome::new(parsed.is_uplink() && known.is_none_or(|state| !state.seen_uplink));
+
+        let bound = known.map_or(&Binding::None, |state| &state.binding);
+        let proven = match shim.map(|shim| self.proofs.verify(&shared.proofs, shim, bound, parsed, now)) {
+            None => Proven::default(),
+            Some(Ok(proven)) => proven,
+            Some(Err(reason)) => return Outcome { rule: Err(reason), failed_check: true, ..outcome },
+        };
+        let is_from_outside = !parsed.is_uplink() && shim.is_none();
+        let Some(place) = place.or_else(|| self.open_flow(shared, parsed, hash, is_from_outside, now)) else {
+            return self.without_room(parsed, &proven, outcome, now);
+        };
+        let Some(state) = self.flows.state_mut(place) else { return outcome };
+
+        let is_answered = state.from_outside && !is_from_outside;
+        state.from_outside &= is_from_outside;
+        if let Some(binding) = proven.binding {
+            state.binding = binding;
+        }
+        outcome.first_token = proven.is_reported && !core::mem::replace(&mut state.token_reported, true);
+        let gap = state.count(parsed.packet.len(), now);
+        if parsed.direction.is_some() {
+            let seen = if parsed.is_uplink() { &mut state.seen_uplink } else { &mut state.seen_downlink };
+            outcome.first = !core::mem::replace(seen, true);
+        }
+        if let Some(flags) = parsed.tcp_flags() {
+            state.follow_tcp(flags, parsed.is_uplink());
+        }
+
+        let watches_names = !shared.names.rules.is_empty() && !parsed.payload.is_empty();
+        let mut has_learnt = false;
+        if watches_names {
+            let context = Context { names: &shared.names, hellos: &shared.hellos, hasher: shared.hasher, now };
+            has_learnt = self.names.watch(&context, state, parsed).is_some();
+            outcome.failed_check = has_learnt && state.name.rule == Err(Reason::NameNotResolved);
+        }
+
+        if let Some(rule) = state.binding.rule(now) {
+            outcome.rule = rule;
+            outcome.final_until = rule.ok().map(|_| state.binding.until());
+        } else {
+            match self.filters.of_flow(state, parsed, now) {
+                Some(filter) => (outcome.rule, outcome.final_until) = (Ok(filter.rule), Some(filter.until)),
+                None => by_name(&mut outcome, state, parsed, watches_names),
+            }
+            outcome.final_until = outcome.final_until.filter(|_| self.filters.are_per_flow());
+        }
+        if watches_names && shared.names.is_dns(&parsed.flow) {
+            outcome.final_until = None;
+        }
+        if let (false, Ok(rule)) = (self.usage.is_empty(), outcome.rule) {
+            self.usage.count(rule, parsed, &mut state.usage_mark, gap, now);
+        }
+        self.flows.from_outside -= usize::from(is_answered);
+        if has_learnt {
+            self.account(shared);
+        }
+        outcome
+    }
+
+    /// A flow that has been idle too long starts afresh, whether or not it has been swept yet.
+    #[inline(always)]
+    fn live_flow(&mut self, shared: &mut Shared, parsed: &Parsed<'_>, hash: u32, now: Time) -> Option<usize> {
+        let place = self.flows.find(&parsed.flow, hash)?;
+        if !self.flows.state(place)?.has_ended(now, shared.idle) {
+            return Some(place);
+        }
+        let entry = self.flows.remove(place)?;
+        self.retire(shared, &entry);
+        self.account(shared);
+        None
+    }
+
+    fn open_flow(
+        &mut self,
+        shared: &mut Shared,
+        parsed: &Parsed<'_>,
+        hash: u32,
+        from_outside: bool,
+        now: Time,
+    ) -> Option<usize> {
+        let (held, cap) = (self.flows.len(), shared.limits.flows_per_session);
+        // Anyone can send downlink, so flows that start that way get only half of the table.
+        let is_flooded = from_outside && self.flows.from_outside >= cap / 2;
+        if held >= cap || is_flooded || !shared.flows.admits(held) {
+            return None;
+        }
+        shared.flows.set(self.slot, held + 1);
+        Some(self.flows.insert(parsed.flow, hash, State { from_outside, ..State::new(now) }))
+    }
+
+    /// Filters need no state, so they still apply.
+    #[cold]
+    fn without_room(&mut self, parsed: &Parsed<'_>, proven: &Proven, outcome: Outcome, now: Time) -> Outcome {
+        let filter = self.filters.of_flow(&mut State::new(now), parsed, now).filter(|_| proven.binding.is_none());
+        let rule = filter.map(|filter| filter.rule).ok_or(Reason::TableFull);
+        if let Ok(rule) = rule {
+            self.usage.count(rule, parsed, &mut 0, 0, now);
+        }
+        Outcome { rule, ..outcome }
+    }
+}
+
+#[inline]
+fn by_name(outcome: &mut Outcome, state: &State, parsed: &Parsed<'_>, watches_names: bool) {
+    let may_be_named = watches_names && matches!(parsed.protocol(), Some(TCP | UDP));
+    let is_doubted_syn = state.name.stage == Stage::Doubted
+        && parsed.is_uplink()
+        && parsed.tcp_flags().is_some_and(|flags| flags & SYN != 0);
+    if is_doubted_syn {
+        return;
+    }
+    outcome.rule = state.name.rule;
+    let is_settled = matches!(state.name.stage, Stage::Settled | Stage::Doubted);
+    outcome.final_until = (is_settled || !may_be_named).then_some(Time::NEVER);
+}

@@ -1,0 +1,108 @@
+//! Checking a shim against what the control plane has given a session.
+
+mod tokens;
+
+use alloc::boxed::Box;
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::vec::Vec;
+
+use sec5g::kdf::FunctionCodes;
+use sec5g::keys::Rand;
+use sec5g::label::{AppKey, Origin, ServiceLabel, Shim, VerificationKey};
+pub(crate) use tokens::TokenApps;
+
+use crate::flows::Binding;
+use crate::packet::Parsed;
+use crate::{Reason, RuleId, Time};
+
+#[derive(Default)]
+pub(crate) struct Proofs {
+    /// The keys are boxed, so that none is left behind when the map moves its entries.
+    pub(crate) labels: BTreeMap<ServiceLabel, (Box<VerificationKey>, RuleId)>,
+    pub(crate) app_keys: BTreeMap<AppKey, RuleId>,
+    pub(crate) tokens: TokenApps,
+    /// Each with the time when it lapses.
+    pub(crate) challenges: Vec<(Rand, Time)>,
+    /// A keyed hash of each service, content server's RAND and flow that has been accepted.
+    pub(crate) server_rands: BTreeSet<u64>,
+}
+
+/// What all sessions share.
+pub(crate) struct CommonProofs {
+    pub(crate) codes: FunctionCodes,
+    pub(crate) tokens: TokenApps,
+}
+
+/// What a good shim means for its flow.
+#[derive(Default)]
+pub(crate) struct Proven {
+    /// `None` if the flow stays as it is bound.
+    pub(crate) binding: Option<Binding>,
+    /// A token that the SMF wants to hear of.
+    pub(crate) is_reported: bool,
+}
+
+impl Proven {
+    fn binding(binding: Binding) -> Self {
+        Self { binding: Some(binding), is_reported: false }
+    }
+}
+
+impl Proofs {
+    #[inline(always)]
+    pub(crate) fn verify(
+        &self,
+        common: &CommonProofs,
+        shim: &Shim,
+        bound: &Binding,
+        parsed: &Parsed<'_>,
+        now: Time,
+    ) -> Result<Proven, Reason> {
+        match (shim, bound) {
+            (Shim::Label(label, hash), Binding::Label(_, known, known_hash))
+                if label == known && hash == known_hash =>
+            {
+                Ok(Proven::default())
+            }
+            (Shim::Token(token), Binding::Token(_, known)) if token == known => {
+                bound.rule(now).transpose().map(|_| Proven::default())
+            }
+            _ => self.verify_new(common, shim, bound, parsed, now),
+        }
+    }
+
+    fn verify_new(
+        &self,
+        common: &CommonProofs,
+        shim: &Shim,
+        bound: &Binding,
+        parsed: &Parsed<'_>,
+        now: Time,
+    ) -> Result<Proven, Reason> {
+        match shim {
+            Shim::Label(label, hash) => {
+                let (key, rule) = self.labels.get(label).ok_or(Reason::Unknown)?;
+                key.verify(*label, &parsed.flow, hash).map_err(|_| Reason::Forged)?;
+                Ok(Proven::binding(Binding::Label(*rule, *label, *hash)))
+            }
+            Shim::Token(token) => {
+                let has_own = !self.tokens.0.is_empty();
+                let apps = if has_own { &self.tokens } else { &common.tokens };
+                let app = apps.verify(token, &parsed.flow, &common.codes, now)?;
+                // The SMF that gave a rule for a UE's token need not be told to make one (TR 23.787 6.7.2.4).
+                let is_expected = has_own && app.origin == Origin::Ue && app.rule.is_some();
+                Ok(Proven { binding: app.rule.map(|rule| Binding::Token(rule, *token)), is_reported: !is_expected })
+            }
+            // An AppKey proves nothing, so it comes only from the UE and never replaces a binding.
+            Shim::AppKey(key) if parsed.is_uplink() => {
+                let rule = *self.app_keys.get(key).ok_or(Reason::Unknown)?;
+                match bound.rule(now) {
+                    None => Ok(Proven::binding(Binding::AppKey(rule))),
+                    Some(bound) if bound == Ok(rule) => Ok(Proven::default()),
+                    Some(_) => Err(Reason::AlreadyBound),
+                }
+            }
+            _ => Err(Reason::Unknown),
+        }
+    }
+}

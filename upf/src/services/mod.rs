@@ -1,0 +1,6 @@
+//! What no packet passes.
+
+pub mod nat;
+pub(crate) mod psk_store;
+pub mod selection;
+pub mod tsc;
