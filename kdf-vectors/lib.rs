@@ -8,6 +8,7 @@ macro_rules! files {
 
 /// Each file's name and JSON text.
 pub const FILES: &[(&str, &str)] = files![
+    "256.json",
     "algorithms.json",
     "auth.json",
     "contexts.json",

@@ -68,8 +68,13 @@ __all__ = [
     "app_key",
     "crc",
     "kdf",
+    "nca256_open",
+    "nca256_seal",
     "nea",
+    "nea256",
     "nia",
+    "nia256",
+    "nia256_verify",
     "nia_verify",
     "prf_prime",
     "short_mac",
@@ -683,6 +688,83 @@ def nea(
 
 def crc(polynomial: str, data: bytes) -> int:
     """The CRC "24a", "24b", "24c" or "16" (TS 38.212 5.1)."""
+
+def nea256(
+    algorithm: int,
+    key: bytes,
+    data: bytes,
+    *,
+    count: int,
+    bearer: int,
+    direction: str,
+    extra_iv: bytes | None = None,
+    bits: int | None = None,
+) -> bytes:
+    """Ciphers or deciphers with 256-NEA4 (SNOW 5G), 5 (AES-256) or 6 (ZUC-256). `extra_iv` has 6 octets, by
+    default zeros.
+    """
+
+def nia256(
+    algorithm: int,
+    key: bytes,
+    message: bytes,
+    *,
+    mac_len: int,
+    count: int,
+    bearer: int,
+    direction: str,
+    extra_iv: bytes | None = None,
+    bits: int | None = None,
+) -> bytes:
+    """The MAC of 256-NIA4 to 6, of 4 to 16 octets."""
+
+def nia256_verify(
+    algorithm: int,
+    key: bytes,
+    message: bytes,
+    mac: bytes,
+    *,
+    mac_len: int,
+    count: int,
+    bearer: int,
+    direction: str,
+    extra_iv: bytes | None = None,
+    bits: int | None = None,
+) -> None:
+    """Checks that MAC in constant time, and raises IntegrityError if it is wrong."""
+
+def nca256_seal(
+    algorithm: int,
+    key: bytes,
+    aad: bytes,
+    data: bytes,
+    *,
+    mac_len: int,
+    count: int,
+    bearer: int,
+    direction: str,
+    extra_iv: bytes | None = None,
+    aad_bits: int | None = None,
+    bits: int | None = None,
+) -> tuple[bytes, bytes]:
+    """The ciphertext and the MAC of 256-NCA4 to 6."""
+
+def nca256_open(
+    algorithm: int,
+    key: bytes,
+    aad: bytes,
+    data: bytes,
+    mac: bytes,
+    *,
+    mac_len: int,
+    count: int,
+    bearer: int,
+    direction: str,
+    extra_iv: bytes | None = None,
+    aad_bits: int | None = None,
+    bits: int | None = None,
+) -> bytes:
+    """The plaintext, or IntegrityError."""
 
 @final
 class NasContext:

@@ -56,6 +56,7 @@ pub mod suci;
 pub mod tb;
 
 // Floor 3: constructions.
+pub mod alg256;
 pub mod keys;
 pub mod nea;
 pub mod nia;
@@ -81,7 +82,7 @@ mod misuse;
 
 pub use arch::Backend;
 pub use error::{Error, Result};
-pub use {cipher, rand_core};
+pub use {aead, cipher, rand_core};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -14,5 +14,5 @@ crate::stream::stream_cipher! {
     /// sec5g::snow3g::Snow3g::new(&key.into(), &iv.into()).apply_keystream(&mut data);
     /// assert_eq!(data, hex!("abee97047ac31373")); // TS 35.217 set 1
     /// ```
-    Snow3g, snow3g, snow3g_round
+    Snow3g[16, U16], State::snow3g, snow3g_round * 2
 }

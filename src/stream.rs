@@ -1,11 +1,11 @@
 //! The `cipher` traits over a generator that gives 64 octets a round.
 
-/// Declares a stream cipher from its `State` constructor and its round kernel.
+/// Declares a stream cipher from its key size, its state's constructor, its round kernel and its rounds of initialisation.
 macro_rules! stream_cipher {
-    ($(#[$doc:meta])* $name:ident, $state:ident, $round:ident) => {
+    ($(#[$doc:meta])* $name:ident[$key_len:literal, $key_size:ident], $type:ident::$state:ident, $round:ident * $init_rounds:literal) => {
         $(#[$doc])*
         pub struct $name {
-            state: $crate::arch::State,
+            state: $crate::arch::$type,
             keystream: $crate::secret::Secret<64>,
             used: usize,
             backend: $crate::Backend,
@@ -13,10 +13,10 @@ macro_rules! stream_cipher {
 
         impl $name {
             /// As `KeyIvInit::new`, on the given back end.
-            pub fn with_backend(key: &[u8; 16], iv: &[u8; 16], backend: $crate::Backend) -> Self {
-                let state = $crate::arch::State::$state(key, u128::from_be_bytes(*iv));
+            pub fn with_backend(key: &[u8; $key_len], iv: &[u8; 16], backend: $crate::Backend) -> Self {
+                let state = $crate::arch::$type::$state(key, u128::from_be_bytes(*iv));
                 let mut cipher = Self { state, keystream: $crate::secret::Secret::ZERO, used: 64, backend };
-                for _ in 0..2 {
+                for _ in 0..$init_rounds {
                     backend.$round(&mut cipher.state, true, &mut cipher.keystream.0);
                 }
                 cipher
@@ -35,7 +35,7 @@ macro_rules! stream_cipher {
         }
 
         impl cipher::KeySizeUser for $name {
-            type KeySize = cipher::consts::U16;
+            type KeySize = cipher::consts::$key_size;
         }
 
         impl cipher::IvSizeUser for $name {

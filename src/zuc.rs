@@ -11,5 +11,5 @@ crate::stream::stream_cipher! {
     /// sec5g::zuc::Zuc::new(&[0; 16].into(), &[0; 16].into()).apply_keystream(&mut data);
     /// assert_eq!(data, [0x27, 0xbe, 0xde, 0x74]); // TS 35.223 set 1
     /// ```
-    Zuc, zuc, zuc_round
+    Zuc[16, U16], State::zuc, zuc_round * 2
 }

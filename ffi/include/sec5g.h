@@ -11,7 +11,8 @@
  *          or "MCC-MNC", with ":" and the NID in hex for an SNPN, or "NSWO".
  * Threads  There is no set-up and no shared state. Any number of threads may use an object through a const
  *          pointer; otherwise one at a time may. Objects may move between threads.
- * Studies  sec5g_psk*, sec5g_tb_*, sec5g_label_* and sec5g_shim_* are study mechanisms, not 3GPP standards.
+ * Studies  sec5g_psk*, sec5g_tb_*, sec5g_label_*, sec5g_shim_* and sec5g_upf_* are study mechanisms, not 3GPP
+ *          standards.
  */
 
 #ifndef SEC5G_H
@@ -38,6 +39,15 @@
 
 // The operator's value is OPc.
 #define SEC5G_OPC 2
+
+// 256-NEA: it ciphers the text.
+#define SEC5G_256_NEA 1
+
+// 256-NIA: it authenticates the AAD.
+#define SEC5G_256_NIA 2
+
+// 256-NCA: it ciphers the text, and authenticates both.
+#define SEC5G_256_NCA 3
 
 // The exchange goes on: send the packet.
 #define SEC5G_EAP_CONTINUE 1
@@ -294,6 +304,36 @@
 // DIRECTION 1.
 #define SEC5G_DOWNLINK 1
 
+// The packet has a rule.
+#define SEC5G_UPF_RULE 0
+
+// Nothing is wrong, and nothing matches.
+#define SEC5G_UPF_NO_RULE 1
+
+// The ClientHello is not whole yet.
+#define SEC5G_UPF_PENDING 2
+
+// There is no such session.
+#define SEC5G_UPF_UNKNOWN_SESSION 3
+
+// A shim, header or ClientHello is wrong, or a fragment lacks its first.
+#define SEC5G_UPF_MALFORMED 4
+
+// A label, token, AppKey or server name did not hold.
+#define SEC5G_UPF_REFUSED 5
+
+// A table is full, or the buffer has no room for a shim.
+#define SEC5G_UPF_NO_ROOM 6
+
+// A flow has been forgotten.
+#define SEC5G_UPF_FLOW_ENDED 1
+
+// A rule's traffic since its last report.
+#define SEC5G_UPF_USAGE 2
+
+// A 256-bit algorithm with its key. They were checked against other implementations, not the specifications' text.
+typedef struct sec5g_256 sec5g_256;
+
 // The AMF's end of the chain (TS 33.501 6.9.2).
 typedef struct sec5g_amf_chain sec5g_amf_chain;
 
@@ -341,6 +381,12 @@ typedef struct sec5g_tb sec5g_tb;
 
 // The UE's end of the chain.
 typedef struct sec5g_ue_chain sec5g_ue_chain;
+
+// The sessions of one core. It allocates as flows come. docs/upf.md has its limits.
+typedef struct sec5g_upf sec5g_upf;
+
+// The PSKs of a UPF's sessions.
+typedef struct sec5g_upf_psks sec5g_upf_psks;
 
 // A USIM and its sequence numbers.
 typedef struct sec5g_usim sec5g_usim;
@@ -413,6 +459,26 @@ typedef struct {
     // How many bits at the end of the last octet are not part of the message: 0 to 7, and normally 0.
     uint32_t spare_bits;
 } sec5g_inputs;
+
+// One message for a 256-bit algorithm.
+typedef struct {
+    // Its key.
+    const sec5g_256 *key;
+    // Its inputs. The spare bits are the text's.
+    sec5g_inputs inputs;
+    // EXTRA_IV: zeros, with no other agreement.
+    uint8_t extra_iv[6];
+    // What is only authenticated: NIA's message. It is empty for NEA.
+    sec5g_bytes aad;
+    // Its spare bits, 0 to 7.
+    uint32_t aad_spare_bits;
+    // What is ciphered in place. It is empty for NIA.
+    sec5g_buffer text;
+    // In its first octets: written by sec5g_256_protect, and read by sec5g_256_unprotect.
+    uint8_t mac[16];
+    // Written: this job's verdict.
+    sec5g_status status;
+} sec5g_256_job;
 
 // One message of a batch.
 typedef struct {
@@ -696,6 +762,84 @@ typedef struct {
     sec5g_status status;
 } sec5g_code_block;
 
+// The caps of a sec5g_upf. 0 stands for the default.
+typedef struct {
+    // PDU sessions.
+    uint32_t sessions;
+    // Flows in all.
+    uint32_t flows;
+    // Flows of one session: at most half of all.
+    uint32_t flows_per_session;
+    // How long a flow outlives its last packet.
+    uint32_t idle_seconds;
+    // The same for an open TCP connection.
+    uint32_t tcp_idle_seconds;
+    // How long a DNS answer counts past its TTL.
+    uint32_t dns_grace_seconds;
+} sec5g_upf_limits;
+
+// A PDU session of one sec5g_upf.
+typedef struct {
+    // Opaque.
+    uint64_t bits[2];
+} sec5g_upf_session;
+
+// A flow as the UPF gives it: the fields of sec5g_flow, with the addresses in place.
+typedef struct {
+    // A SEC5G_SESSION_ constant; 0 if there is no flow.
+    uint32_t session_type;
+    // The protocol, or the EtherType.
+    uint32_t protocol;
+    // The octets of each address.
+    uint32_t address_len;
+    // The UE's address.
+    uint8_t ue[16];
+    // The other end's.
+    uint8_t remote[16];
+    // In host order.
+    uint32_t ue_port;
+    // Likewise.
+    uint32_t remote_port;
+} sec5g_upf_flow;
+
+// One packet of sec5g_upf_process.
+typedef struct {
+    // Its session.
+    sec5g_upf_session session;
+    // Outside IP sessions, a downlink packet needs one octet of room in front.
+    sec5g_buffer buffer;
+    // Where the packet is. Written: what to forward.
+    sec5g_span data;
+    // Written: whether the call could take it at all.
+    sec5g_status status;
+    // Written: SEC5G_UPF_RULE, or why it has none.
+    uint32_t verdict;
+    // Written: its rule, with SEC5G_UPF_RULE.
+    uint32_t rule;
+    // Written: 1 for a flow's first token that the SMF is to hear of.
+    uint32_t first_token;
+    // Written: until when the verdict holds for the flow's packets without a shim; 0 if it is not final.
+    uint64_t final_until;
+    // Written.
+    sec5g_upf_flow flow;
+} sec5g_upf_packet;
+
+// What sec5g_upf_tick has to say.
+typedef struct {
+    // SEC5G_UPF_FLOW_ENDED or SEC5G_UPF_USAGE. Pass over any other.
+    uint32_t kind;
+    // Whose it is.
+    sec5g_upf_session session;
+    // The flow that has ended.
+    sec5g_upf_flow flow;
+    // The rule that was measured.
+    uint32_t rule;
+    // Its packets, by SEC5G_UPLINK and SEC5G_DOWNLINK.
+    uint64_t packets[2];
+    // Their octets.
+    uint64_t octets[2];
+} sec5g_upf_report;
+
 // Success.
 #define SEC5G_OK 0
 
@@ -872,6 +1016,33 @@ sec5g_status sec5g_aka_open_auts(const sec5g_subscriber *subscriber,
                                  sec5g_bytes rand,
                                  sec5g_bytes auts,
                                  sec5g_buffer sqn_ms);
+
+// A SEC5G_256_ family, of set 4 (SNOW 5G), 5 (AES-256) or 6 (ZUC-256), with a key of 32 octets. `mac_len` is 4 to 16,
+// and 0 for NEA.
+sec5g_status sec5g_256_new(uint32_t family,
+                           uint32_t set,
+                           sec5g_bytes key,
+                           size_t mac_len,
+                           sec5g_256 **out);
+
+// Wipes and frees it.
+void sec5g_256_free(sec5g_256 *key);
+
+// Ciphers each job's text and writes its MAC, side by side. No text overlaps another, or an AAD. It returns the first
+// failure.
+//
+// # Safety
+//
+// `jobs` points to `count` jobs.
+sec5g_status sec5g_256_protect(sec5g_256_job *jobs,
+                               size_t count);
+
+// Checks each job's MAC in constant time, and only then deciphers its text.
+//
+// # Safety
+//
+// `jobs` points to `count` jobs.
+sec5g_status sec5g_256_unprotect(sec5g_256_job *jobs, size_t count);
 
 // NIA0 to NIA3, with a key of 16 octets. TS 33.501 D.3.
 sec5g_status sec5g_nia_new(uint32_t algorithm, sec5g_bytes key, sec5g_nia **out);
@@ -1888,6 +2059,140 @@ sec5g_status sec5g_verify(sec5g_bytes expected, sec5g_bytes received);
 
 // The name of the back end in use, such as "avx512", in static storage.
 const char *sec5g_backend(void);
+
+// A UPF with no sessions. Its tick reports each flow that ends.
+sec5g_status sec5g_upf_new(sec5g_upf_limits limits, sec5g_upf **out);
+
+// Wipes and frees it.
+void sec5g_upf_free(sec5g_upf *upf);
+
+// A session of a SEC5G_SESSION_ type, with no rules yet.
+sec5g_status sec5g_upf_add_session(sec5g_upf *upf, uint32_t kind, sec5g_upf_session *out);
+
+// Forgets its flows, and wipes its keys.
+sec5g_status sec5g_upf_remove_session(sec5g_upf *upf, sec5g_upf_session session);
+
+// Solution 5: a label and its verification key (16 octets).
+sec5g_status sec5g_upf_add_label(sec5g_upf *upf,
+                                 sec5g_upf_session session,
+                                 uint32_t label,
+                                 sec5g_bytes key,
+                                 uint32_t rule);
+
+// Solution 1: an application's AppKey.
+sec5g_status sec5g_upf_add_app_key(sec5g_upf *upf,
+                                   sec5g_upf_session session,
+                                   sec5g_bytes app_key,
+                                   uint32_t rule);
+
+// Solutions 2 and 7: the session's tokens with this number are checked under this id and key (32 octets).
+sec5g_status sec5g_upf_add_token_app(sec5g_upf *upf,
+                                     sec5g_upf_session session,
+                                     uint32_t number,
+                                     sec5g_string app_id,
+                                     sec5g_bytes key,
+                                     uint32_t origin,
+                                     uint32_t rule);
+
+// Removes the session's token application with this number.
+sec5g_status sec5g_upf_remove_token_app(sec5g_upf *upf, sec5g_upf_session session, uint32_t number);
+
+// A packet filter, in the octets of docs/studies/detection.md, that applies before `until`. The least precedence wins.
+sec5g_status sec5g_upf_add_filter(sec5g_upf *upf,
+                                  sec5g_upf_session session,
+                                  sec5g_bytes filter,
+                                  uint32_t rule,
+                                  uint32_t precedence,
+                                  uint64_t until);
+
+// Has the tick report the traffic of `rule` this often. A period of 0 switches that off.
+sec5g_status sec5g_upf_measure(sec5g_upf *upf,
+                               sec5g_upf_session session,
+                               uint32_t rule,
+                               uint32_t period_seconds,
+                               uint64_t now);
+
+// Removes the session's labels, AppKeys and filters for `rule`.
+sec5g_status sec5g_upf_remove_rule(sec5g_upf *upf, sec5g_upf_session session, uint32_t rule);
+
+// Solution 4: a rule for a server name in all sessions, or with "*." in front for all names under it.
+sec5g_status sec5g_upf_add_server_name(sec5g_upf *upf, sec5g_string name, uint32_t rule);
+
+// Removes one name, as it was added.
+sec5g_status sec5g_upf_remove_server_name(sec5g_upf *upf, sec5g_string name);
+
+// Believes DNS answers from these addresses only, which lie end to end.
+sec5g_status sec5g_upf_set_resolvers(sec5g_upf *upf, sec5g_bytes ipv4, sec5g_bytes ipv6);
+
+// The addresses, end to end, that the caller's own resolver has given the session for a name.
+sec5g_status sec5g_upf_add_dns_answer(sec5g_upf *upf,
+                                      sec5g_upf_session session,
+                                      sec5g_string name,
+                                      sec5g_bytes ipv4,
+                                      sec5g_bytes ipv6,
+                                      uint32_t ttl_seconds,
+                                      uint64_t now);
+
+// Verifies and classifies packets of one direction, in order. Bursts of about 32 are fastest. No two buffers overlap.
+//
+// # Safety
+//
+// `packets` points to `count` packets.
+sec5g_status sec5g_upf_process(sec5g_upf *upf,
+                               uint32_t link,
+                               sec5g_upf_packet *packets,
+                               size_t count,
+                               uint64_t now);
+
+// Keeps a flow alive whose packets a fast path has taken over.
+sec5g_status sec5g_upf_refresh_flow(sec5g_upf *upf,
+                                    sec5g_upf_session session,
+                                    const sec5g_upf_flow *flow,
+                                    uint64_t now);
+
+// Upkeep for the next `sessions` sessions in turn; see that each has its turn about once a second. `report` is called
+// with `context` for each report, and must not call into this UPF.
+sec5g_status sec5g_upf_tick(sec5g_upf *upf,
+                            uint64_t now,
+                            size_t sessions,
+                            void (*report)(void *context, const sec5g_upf_report *report),
+                            void *context);
+
+// For up to `capacity` sessions.
+sec5g_status sec5g_upf_psks_new(size_t capacity, sec5g_upf_psks **out);
+
+// Wipes and frees it.
+void sec5g_upf_psks_free(sec5g_upf_psks *psks);
+
+// The key of a new session.
+sec5g_status sec5g_upf_psks_insert(sec5g_upf_psks *psks, uint64_t session, const sec5g_psk *psk);
+
+// A session's next key. The last one works for up to 300 seconds more.
+sec5g_status sec5g_upf_psks_rekey(sec5g_upf_psks *psks,
+                                  uint64_t session,
+                                  const sec5g_psk *psk,
+                                  uint32_t overlap_seconds,
+                                  uint64_t now);
+
+// Wipes a session's keys.
+sec5g_status sec5g_upf_psks_release(sec5g_upf_psks *psks, uint64_t session);
+
+// Wipes the old keys whose overlap is over.
+sec5g_status sec5g_upf_psks_expire(sec5g_upf_psks *psks, uint64_t now);
+
+// The session and the key (32 octets) for the id that a TLS client offered.
+sec5g_status sec5g_upf_psks_by_id(const sec5g_upf_psks *psks,
+                                  sec5g_bytes id,
+                                  uint64_t now,
+                                  uint64_t *session,
+                                  sec5g_buffer key);
+
+// A session's key (32 octets) at `age` 0, or at 1 its last one while that still works.
+sec5g_status sec5g_upf_psks_by_session(const sec5g_upf_psks *psks,
+                                       uint64_t session,
+                                       size_t age,
+                                       uint64_t now,
+                                       sec5g_buffer key);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -35,7 +35,7 @@ pub struct sec5g_inputs {
 impl sec5g_inputs {
     /// With the bits of a message of `len` octets.
     #[inline]
-    fn get(self, len: usize) -> Result<(Inputs, u32)> {
+    pub(crate) fn get(self, len: usize) -> Result<(Inputs, u32)> {
         let bits =
             (len as u64).saturating_mul(8).checked_sub(self.spare_bits.into()).and_then(|bits| bits.try_into().ok());
         let bits = bits

@@ -9,6 +9,7 @@
 #![deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod aka;
+mod alg256;
 mod algorithms;
 mod eap;
 mod eps_nas;
@@ -40,4 +41,4 @@ pub use {
     aka::*, algorithms::*, eap::*, eps_nas::*, functions::*, handover::*, keys::*, label::*, nas::*, nas_procedures::*,
     pdcp::*, pdcp_batch::*, pdcp_procedures::*, policy::*, psk::*, status::*, suci::*, tb::*, types::*,
 };
-pub use {upf::*, upf_packets::*, upf_psks::*};
+pub use {alg256::*, upf::*, upf_packets::*, upf_psks::*};

@@ -115,6 +115,32 @@ static void nea(void)
     sec5g_nea_free(key);
 }
 
+static void alg256(uint32_t family, const char *aad, const char *aad_bits)
+{
+    sec5g_256 *key;
+    sec5g_256_job job = { .inputs = inputs() };
+    const size_t mac_len = aad ? number("mac_octets") : 0;
+    const int is_opening = json_is_true(json_object_get(in, "decrypt"));
+    ok(sec5g_256_new(family, number("alg"), octets("key"), mac_len, &key));
+    job.key = key;
+    memcpy(job.extra_iv, octets("extra_iv").data, 6);
+    if (aad) job.aad = octets(aad), job.aad_spare_bits = -number(aad_bits) % 8;
+    if (family == SEC5G_256_NIA) job.inputs.spare_bits = 0;
+    else job.text = unhex(text("data"));
+    if (is_opening) memcpy(job.mac, unhex(json_string_value(json_object_get(out, "mac"))).data, mac_len);
+    ok(is_opening ? sec5g_256_unprotect(&job, 1) : sec5g_256_protect(&job, 1));
+    if (family != SEC5G_256_NIA) expect("data", view(job.text));
+    if (aad) expect("mac", (sec5g_bytes){ job.mac, mac_len });
+    if (!is_opening) ok(sec5g_256_unprotect(&job, 1));
+    job.mac[0] ^= 1;
+    wrong += aad && sec5g_256_unprotect(&job, 1) != SEC5G_ERROR_INTEGRITY;
+    sec5g_256_free(key);
+}
+
+static void nea256(void) { alg256(SEC5G_256_NEA, NULL, NULL); }
+static void nia256(void) { alg256(SEC5G_256_NIA, "message", "bits"); }
+static void nca256(void) { alg256(SEC5G_256_NCA, "aad", "aad_bits"); }
+
 static void crc(void)
 {
     uint32_t value = 0, which = is("poly", "16") ? SEC5G_CRC16 : SEC5G_CRC24A + (uint32_t)(text("poly")[2] - 'a');
@@ -451,6 +477,7 @@ int main(int argc, char **argv)
 {
     /* Those without a function need what C does not take, such as an ephemeral key, or are in stack.c; they are counted, and any other op fails. */
     static const struct { const char *name; void (*run)(void); } ops[] = {
+        { "nea256", nea256 }, { "nia256", nia256 }, { "nca256", nca256 },
         { "nia", nia }, { "nea", nea }, { "crc", crc }, { "kdf", kdf }, { "derive", derive }, { "aka", aka }, { "psk", psk },
         { "pdcp", pdcp }, { "nas", nas }, { "pdcp_receive", receive }, { "nas_receive", receive }, { "tb", tb },
         { "service_label", service_label }, { "service_auth", service_auth }, { "app_token", app_token }, { "app_key", app_key },

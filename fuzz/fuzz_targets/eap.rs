@@ -9,7 +9,8 @@ use sec5g_fuzz::Input;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut milenage = Milenage::with_opc(&SubscriberKey::new(&[1; 16]), &Opc::new(&[2; 16]));
-    let vector = Vector::generate(&mut milenage, b"WLAN", Rand([3; 16]), Sqn::new(32).unwrap(), AmfField::FIVE_G).unwrap();
+    let vector =
+        Vector::generate(&mut milenage, b"WLAN", Rand([3; 16]), Sqn::new(32).unwrap(), AmfField::FIVE_G).unwrap();
     let (binding, keys) = (Binding::new(b"WLAN", b"0").unwrap(), Keys::derive(&vector.ck_ik_prime, b"0").unwrap());
     let (mut peer, mut usim) = (Peer::new(binding.clone()), Usim::new(milenage, Sqn::new(0).unwrap()));
     let (mut server, mut input) = (Server::new(binding, vector, 7).with_result_indication(), Input(data));
@@ -23,7 +24,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             5 => server.receive(&packet).is_err(),
             _ => peer.receive(&mut usim, server.packet()).is_err() & server.receive(peer.packet()).is_err(),
         };
-        assert!(!refused || before == (peer.packet().to_vec(), server.packet().to_vec(), usim.sqn_ms()), "a refusal changed something");
+        assert!(
+            !refused || before == (peer.packet().to_vec(), server.packet().to_vec(), usim.sqn_ms()),
+            "a refusal changed something"
+        );
     }
     assert!([peer.keys(), server.keys()].iter().flatten().all(|given| **given == keys), "other keys");
 });

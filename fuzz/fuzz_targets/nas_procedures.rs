@@ -13,12 +13,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let keys = (k_amf.k_nas_int(Nia2), k_amf.k_nas_enc(Nea2));
     let [mut ue, mut amf] = [Role::Ue, Role::Amf].map(|role| Context::new(role, &keys.0, &keys.1).unwrap());
     let [mut eps_ue, mut mme] = [Role::Ue, Role::Amf].map(|role| eps::Context::new(role, &keys.0, &keys.1).unwrap());
-    let (all, partly): (Vec<_>, _) = ((1..12).flat_map(eps::HeaderType::from_id).collect(), eps::HeaderType::PartlyCiphered);
+    let (all, partly): (Vec<_>, _) =
+        ((1..12).flat_map(eps::HeaderType::from_id).collect(), eps::HeaderType::PartlyCiphered);
     let mut input = Input(data);
     while let Some((control, message)) = input.record() {
         let (mut buffer, place) = with_room(message);
         let opened = match control % 4 {
-            0 => ue.protect_initial(ThreeGpp, &mut buffer, place).map(|pdu| amf.unprotect_initial(ThreeGpp, pdu).unwrap().plain.to_vec()),
+            0 => ue
+                .protect_initial(ThreeGpp, &mut buffer, place)
+                .map(|pdu| amf.unprotect_initial(ThreeGpp, pdu).unwrap().plain.to_vec()),
             1 => eps_ue.protect(partly, &mut buffer, place).map(|pdu| mme.unprotect(&all, pdu).unwrap().plain.to_vec()),
             2 => amf.protect_command(ThreeGpp, &k_amf, &mut buffer, place).map(|pdu| {
                 _ = ue.check_command(ThreeGpp, &k_amf, &capability, pdu);

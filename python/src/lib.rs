@@ -5,6 +5,7 @@
 #![allow(clippy::type_complexity, reason = "several results are a tuple in Python")]
 
 mod aka;
+mod alg256;
 mod algorithms;
 mod convert;
 mod eap;
@@ -26,6 +27,7 @@ fn package(module: &Bound<'_, PyModule>) -> PyResult<()> {
     eap::register(module)?;
     suci::register(module)?;
     algorithms::register(module)?;
+    alg256::register(module)?;
     nas::register(module)?;
     pdcp::register(module)?;
     studies::register(module)

@@ -3,7 +3,8 @@
 use core::fmt;
 
 use super::crc::Polynomial;
-use super::job::{CipherJob, HmacJob, Jobs, Key, MacJob, PolyvalKey, State};
+use super::job::{CipherJob, HmacJob, Jobs, Key, MacJob, Message, PolyvalKey, State};
+use super::job256::{Key256, MacKeys, Snow5gState, StreamJob};
 use super::{cmac, portable, stack};
 
 /// A set of kernels that this CPU can run. All give the same results, in constant time.
@@ -105,6 +106,28 @@ impl Backend {
         nia1(MacJob<'_>), 768;
         nia2(MacJob<'_>), AES_CRATE_STACK;
         nia3(MacJob<'_>), 768;
+        snow5g(StreamJob<'_>), 1536;
+        zuc256(StreamJob<'_>), 1024;
+    }
+
+    #[inline]
+    pub(crate) fn aes256(self, job: StreamJob<'_>) {
+        dispatch!(self, aes256(job), portable!(2 * AES_CRATE_STACK, aes256(job)))
+    }
+
+    /// The whole initialisation, or four clocks.
+    pub(crate) fn snow5g_round(self, state: &mut Snow5gState, init: bool, out: &mut [u8; 64]) {
+        dispatch!(self, snow5g_round(state, init, out), portable!(1536, snow5g_round(state, init, out)))
+    }
+
+    #[inline]
+    pub(crate) fn mac5g(self, keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]) {
+        dispatch!(self, mac5g(keys, aad, text, mac), portable!(2048, mac5g(keys, aad, text, mac)))
+    }
+
+    /// Fills in the AES round keys, which are the same on every back end.
+    pub(crate) fn expand256(key: &mut Key256) {
+        portable::expand256(key);
     }
 
     #[inline]

@@ -63,6 +63,10 @@ impl State {
         Self { s: super::snow3g::load(key, iv), r: [0; 3] }
     }
 
+    pub(crate) fn zuc256(key: &[u8], iv: u128) -> Self {
+        Self { s: super::zuc::load256(key, iv), r: [0; 3] }
+    }
+
     pub(crate) fn zuc(key: &[u8; 16], iv: u128) -> Self {
         Self { s: super::zuc::load(key, iv), r: [0; 3] }
     }
@@ -106,6 +110,11 @@ impl<'a> Message<'a> {
             (Some((last, whole)), spare_bits @ 1..) => Self { whole, spare: last & !(0xff >> spare_bits), spare_bits },
             _ => Self::octets(octets),
         })
+    }
+
+    #[inline]
+    pub(crate) fn whole(&self) -> &'a [u8] {
+        self.whole
     }
 
     #[inline]

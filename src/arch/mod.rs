@@ -13,6 +13,7 @@ mod crc;
 mod gf;
 pub(crate) mod hmac;
 mod job;
+mod job256;
 mod portable;
 mod prefetch;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
@@ -38,5 +39,6 @@ pub(crate) use backend::AES_CRATE_STACK;
 pub use backend::Backend;
 pub(crate) use crc::Polynomial;
 pub(crate) use job::{CipherJob, HmacJob, Key, MacJob, Message, PolyvalKey, State};
+pub(crate) use job256::{Key256, MacKeys, Snow5gState, StreamJob};
 pub(crate) use prefetch::{prefetch, prefetch_start};
 pub(crate) use stack::{scrubbed, wipe};

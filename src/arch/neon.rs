@@ -66,6 +66,8 @@ unsafe impl Vector for Neon {
         fn sum_blocks(self) -> Self { self }
         fn transpose_blocks(rows: [Self; 4]) -> [Self; 4] { rows }
         fn after(self, previous: Self) -> Self { Self(vextq_u32::<2>(previous.0, self.0)) }
+        fn add16(self, other: Self) -> Self { Self(vreinterpretq_u32_u16(vaddq_u16(vreinterpretq_u16_u32(self.0), vreinterpretq_u16_u32(other.0)))) }
+        fn sign16(self) -> Self { Self(vreinterpretq_u32_s16(vshrq_n_s16::<15>(vreinterpretq_s16_u32(self.0)))) }
         fn max(self, other: Self) -> Self { Self(vreinterpretq_u32_s32(vmaxq_s32(vreinterpretq_s32_u32(self.0), vreinterpretq_s32_u32(other.0)))) }
         fn select(self, set: Self, clear: Self) -> Self { Self(vbslq_u32(self.0, set.0, clear.0)) }
         fn shuffle(self, index: Self) -> Self { Self::from_octets(vqtbl1q_u8(self.octets(), index.octets())) }

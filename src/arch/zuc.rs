@@ -28,3 +28,22 @@ pub(super) fn load(key: &[u8; 16], iv: u128) -> [u32; 16] {
     }
     s
 }
+
+const D_256: [u8; 16] =
+    [0x64, 0x43, 0x7b, 0x2a, 0x11, 0x05, 0x51, 0x42, 0x1a, 0x31, 0x18, 0x66, 0x14, 0x2e, 0x01, 0x5c];
+
+/// ZUC-256's loading (TS 35.246), of a key of 32 octets.
+#[inline(always)]
+pub(super) fn load256(key: &[u8], iv: u128) -> [u32; 16] {
+    let (key, iv) = (&key[..32], iv.to_be_bytes());
+    let mut s = [0; 16];
+    for i in 0..16 {
+        let (u, v) = match i {
+            ..7 => (key[16 + i], key[24 + i]),
+            7..15 => (iv[i - 7], iv[i + 1]),
+            _ => (key[23], key[31]),
+        };
+        s[i] = u32::from(key[i]) << 23 | u32::from(D_256[i]) << 16 | u32::from(u) << 8 | u32::from(v);
+    }
+    s
+}

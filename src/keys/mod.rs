@@ -22,6 +22,7 @@ mod amf;
 mod authentication;
 mod eps;
 mod home;
+mod whole;
 
 pub use access::{KFt, KGnb, KIab, KN3iwf, KSn, KTipsec, KTnap, KTngf, KTwif, KWagf, Nh};
 pub use akma::{ATid, KAf, KAkma};
@@ -30,6 +31,7 @@ pub use amf::{KAmf, KAsmeSrvcc, KSeaf};
 pub use authentication::{CkIk, CkIkPrime, ConcealedSqn, HresStar, Rand, Res, ResStar};
 pub use eps::{EpsNh, KAsme, KEnb};
 pub use home::{HomeMac, KAusf};
+pub use whole::{NasKey, RadioKey};
 
 use crate::kdf::{Fc, kdf};
 use crate::secret::Secret;

@@ -68,10 +68,9 @@ fn the_operators_first_block_check_that_the_ue_has_wins() {
 
 #[test]
 fn padding_keeps_its_cap_and_bad_checksums_stop_the_receiver_until_it_is_rekeyed() {
-    let (drb, rng) = (
-        Drb::new(DrbId::new(1).unwrap(), SnSize::Bits18).with_random_padding(),
-        &mut rand::rngs::StdRng::seed_from_u64(1),
-    );
+    let format = sec5g::pdcp::Format::drb(SnSize::Bits18).with_random_padding().unwrap();
+    let (drb, rng) =
+        (Drb::with_format(DrbId::new(1).unwrap(), format).unwrap(), &mut rand::rngs::StdRng::seed_from_u64(1));
     let (mut sender, mut receiver) =
         (Sender::new(drb, Direction::Uplink), Receiver::new(drb, Direction::Uplink, [0; 32]).unwrap());
     let mut round = |key, bad_checksums| {

@@ -2,6 +2,7 @@
 
 mod across_nodes;
 mod aka;
+mod alg256;
 mod algorithms;
 mod common;
 mod eap;

@@ -55,15 +55,21 @@ fn quinns_first_flight_names_its_server_in_either_order() {
 
 #[test]
 fn scattered_frames_are_put_together_in_both_versions() {
-    for (version, start) in [(quic::Version::V1, [0xc0, 0, 0, 0, 1]), (quic::Version::V2, [0xd0, 0x6b, 0x33, 0x43, 0xcf])] {
+    for (version, start) in
+        [(quic::Version::V1, [0xc0, 0, 0, 0, 1]), (quic::Version::V2, [0xd0, 0x6b, 0x33, 0x43, 0xcf])]
+    {
         let mut hello = Vec::new();
-        quic::ClientConnection::new(Arc::new(tls()), version, "video.example".try_into().unwrap(), vec![]).unwrap().write_hs(&mut hello);
+        quic::ClientConnection::new(Arc::new(tls()), version, "video.example".try_into().unwrap(), vec![])
+            .unwrap()
+            .write_hs(&mut hello);
         let suite = rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256.tls13().unwrap().quic_suite().unwrap();
         let keys = suite.keys(&[7; 8], rustls::Side::Client, version).local;
         let two_octets = |value: usize| (0x4000 | value as u16).to_be_bytes();
         let datagram = |number: u8| {
             let pieces = hello.chunks(100).enumerate().rev().filter(|(i, _)| i % 3 == usize::from(number));
-            let mut frames: Vec<_> = pieces.flat_map(|(i, piece)| [&[1, 0, 6][..], &two_octets(100 * i), &two_octets(piece.len()), piece].concat()).collect();
+            let mut frames: Vec<_> = pieces
+                .flat_map(|(i, piece)| [&[1, 0, 6][..], &two_octets(100 * i), &two_octets(piece.len()), piece].concat())
+                .collect();
             frames.resize(1200, 0);
             // The last goes to an id of the server's choosing.
             let id = [7 + number / 2; 8];

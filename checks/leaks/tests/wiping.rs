@@ -15,7 +15,7 @@ use sec5g::kdf::FunctionCodes;
 use sec5g::keys::*;
 use sec5g::nea::{self, Nea};
 use sec5g::nia::{self, Nia};
-use sec5g::{Backend, aka, eap, handover, label, nas, pdcp, psk, snow3g::Snow3g, tb, zuc::Zuc};
+use sec5g::{Backend, aka, alg256, eap, handover, label, nas, pdcp, psk, snow3g::Snow3g, tb, zuc::Zuc};
 
 const CODES: &FunctionCodes = &FunctionCodes::DEFAULT;
 const DEPTH: usize = 64 * 1024;
@@ -92,6 +92,8 @@ fn a_dropped_key_or_context_leaves_nothing_where_it_was() {
     keys!((nia, k16): KNasInt, KRrcInt, KUpInt, Nia);
     keys!((nea, k16): KNasEnc, KRrcEnc, KUpEnc, Nea);
 
+    keys!((alg256::Set::Aes, key): alg256::Nea256);
+
     let milenage = || Milenage::with_opc(&SubscriberKey::new(k16), &Opc::new(k16));
     let context = || nas::Context::new(nas::Role::Ue, &KNasInt::new(nia, k16), &KNasEnc::new(nea, k16)).unwrap();
     let cell_key = |algorithm| {
@@ -133,7 +135,12 @@ fn a_dropped_key_or_context_leaves_nothing_where_it_was() {
 
     let tuak = aka::Tuak::with_topc(key, &aka::Topc::new(key), aka::TuakParameters::default()).unwrap();
     wiped!(tuak, aka::Top::new(key), aka::DangerXor::new(&SubscriberKey::new(k16), 8).unwrap(), eap::KAut::new(key));
-    let vector = eap::Vector { rand: Rand([0; 16]), autn: aka::Autn([0; 16]), xres: Res::new(k16).unwrap(), ck_ik_prime: CkIkPrime::new(key) };
+    let vector = eap::Vector {
+        rand: Rand([0; 16]),
+        autn: aka::Autn([0; 16]),
+        xres: Res::new(k16).unwrap(),
+        ck_ik_prime: CkIkPrime::new(key),
+    };
     let server = eap::Server::new(eap::Binding::new(b"WLAN", b"0").unwrap(), vector, 1);
     let eps = nas::eps::Context::new(nas::Role::Ue, &KNasInt::new(nia, k16), &KNasEnc::new(nea, k16)).unwrap();
     wiped!(server, eps, psk::UpfPsks::new(&KAmf::new(key)));
@@ -203,7 +210,7 @@ fn a_finished_packet_call_leaves_nothing_on_the_stack() {
     {
         let nia = |key: &[u8; 32]| Nia::new(IntegrityAlgorithm::from_id(id).unwrap(), half(key)).with_backend(backend);
         let nea = |key: &[u8; 32]| Nea::new(CipheringAlgorithm::from_id(id).unwrap(), half(key)).with_backend(backend);
-        for count in [1, 3, 40] {
+        for count in [1, 3, 12, 40] {
             let (name, mut buffers) = (format!("{id} on {backend}, {count} of {len}"), vec![vec![0; len]; count]);
             let macs = |key: &mut Nia| {
                 nia::mac_batch(
@@ -219,6 +226,16 @@ fn a_finished_packet_call_leaves_nothing_on_the_stack() {
                 );
             };
             findings.check(format!("NEA{name}"), 12, residue(nea, ciphers));
+
+            let set = alg256::Set::from_number(id + 3).unwrap();
+            let nca = |key: &[u8; 32]| alg256::Nca256::new(set, key, 4).unwrap().with_backend(backend);
+            let seals = |key: &mut alg256::Nca256| {
+                buffers.iter_mut().for_each(|data| data.fill(0));
+                let seal =
+                    |data| alg256::Job::seal(key, alg256::Inputs256::new(inputs(), [0; 6]), b"aad", data).unwrap();
+                alg256::run_batch(&mut buffers.iter_mut().map(Vec::as_mut_slice).map(seal).collect::<Vec<_>>());
+            };
+            findings.check(format!("256-NCA, 3 + {name}"), 12, residue(nca, seals));
         }
     }
 
@@ -271,15 +288,25 @@ fn a_finished_derivation_leaves_nothing_of_its_parent_on_the_stack() {
         64,
         residue(KGnb::new, |key| drop(black_box(key.k_up_int(IntegrityAlgorithm::Nia2)))),
     );
+    let batch = |key: &mut [u8; 32]| {
+        let job = |_| sec5g::kdf::Job::new(key, sec5g::kdf::Fc::new(1).unwrap(), &[]).unwrap();
+        sec5g::kdf::derive_batch(&mut (0..17).map(job).collect::<Vec<_>>());
+    };
+    findings.check("a batch".into(), 64, residue(|key| *key, batch));
     findings.check("HRES*".into(), 32, residue(|key| ResStar::new(half(key)), |key| drop(black_box(key.hash(&rand)))));
     let milenage = |key: &[u8; 32]| Milenage::with_opc(&SubscriberKey::new(half(key)), &Opc::new(half(key)));
     let generate = |milenage: &mut Milenage| {
         drop(black_box(aka::Vector::generate(milenage, &snn, rand, Sqn::new(0).unwrap(), aka::AmfField::FIVE_G)))
     };
     findings.check("a vector".into(), 2 * (16 + 16 + 32 + 8 + 32 + 6), residue(milenage, generate));
-    let tuak = |key: &[u8; 32]| aka::Tuak::with_topc(key, &aka::Topc::new(key), aka::TuakParameters::default()).unwrap();
+    let tuak =
+        |key: &[u8; 32]| aka::Tuak::with_topc(key, &aka::Topc::new(key), aka::TuakParameters::default()).unwrap();
     findings.check("TUAK".into(), 2 * (8 + 16 + 16 + 6), residue(tuak, |tuak| drop(black_box(tuak.response(&rand)))));
-    findings.check("EAP-AKA' keys".into(), 2 * (208 + 32), residue(CkIkPrime::new, |key| drop(black_box(eap::Keys::derive(key, b"0")))));
+    findings.check(
+        "EAP-AKA' keys".into(),
+        2 * (208 + 32),
+        residue(CkIkPrime::new, |key| drop(black_box(eap::Keys::derive(key, b"0")))),
+    );
     let packet = [&[1, 0, 0, 28, 50, 12, 0, 0, 11, 5][..], &[0; 18]].concat();
     let packet = eap::Packet::parse(&packet).unwrap();
     findings.check("AT_MAC".into(), 2 * 32, residue(eap::KAut::new, |key| assert!(key.verify(&packet).is_err())));

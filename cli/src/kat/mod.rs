@@ -1,6 +1,7 @@
 //! `sec5g kat`: run known-answer files.
 
 mod aka;
+mod alg256;
 mod algorithms;
 mod case;
 mod keys;
@@ -102,11 +103,16 @@ pub fn run_file(text: &str) -> Result<Vec<(String, Result<()>)>> {
         verdicts.push((id, verdict));
     }
 
-    type Batch = fn(&[Fields<'_>], Backend) -> Result<Vec<Result<Value>>>;
-    for (op, batch) in [("nia", algorithms::nia_batch as Batch), ("nea", algorithms::nea_batch), ("pdcp", pdcp::batch)]
-    {
-        let cases: Vec<_> = good.iter().filter(|(_, case)| case.op == op).collect();
-        let inputs: Vec<_> = cases.iter().map(|(_, case)| case.input).collect();
+    type Batch = fn(&[&Case<'_>], Backend) -> Result<Vec<Result<Value>>>;
+    let batches: [(&[&str], Batch); 4] = [
+        (&["nia"], |cases, backend| algorithms::nia_batch(&inputs_of(cases), backend)),
+        (&["nea"], |cases, backend| algorithms::nea_batch(&inputs_of(cases), backend)),
+        (&["pdcp"], |cases, backend| pdcp::batch(&inputs_of(cases), backend)),
+        (&["nea256", "nia256", "nca256"], alg256::batch),
+    ];
+    for (ops, batch) in batches {
+        let cases: Vec<_> = good.iter().filter(|(_, case)| ops.contains(&case.op)).collect();
+        let inputs: Vec<_> = cases.iter().map(|(_, case)| case).collect();
         for backend in Backend::available() {
             for ((i, case), results) in cases.iter().zip(batch(&inputs, backend)?) {
                 if let Err(error) = results.and_then(|results| case.compare(&results)) {
@@ -118,11 +124,16 @@ pub fn run_file(text: &str) -> Result<Vec<(String, Result<()>)>> {
     Ok(verdicts)
 }
 
+fn inputs_of<'a>(cases: &[&Case<'a>]) -> Vec<Fields<'a>> {
+    cases.iter().map(|case| case.input).collect()
+}
+
 fn run_case(case: &Case<'_>, backend: Backend) -> Result<()> {
     let input = case.input;
     let results = match case.op {
         "nia" => algorithms::nia(input, backend),
         "nea" => algorithms::nea(input, backend),
+        "nea256" | "nia256" | "nca256" => alg256::single(case, backend),
         "snow3g" | "zuc" => algorithms::keystream(case, backend),
         "crc" => algorithms::crc(input, backend),
         "kdf" => keys::kdf(input),

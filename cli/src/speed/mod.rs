@@ -1,5 +1,6 @@
 //! `sec5g speed`: how fast this CPU is.
 
+mod alg256;
 pub mod gnb;
 pub mod work;
 
@@ -8,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use sec5g::Backend;
+use sec5g::alg256::Set;
 
 use self::work::{BLOCK_SIZES, PACKETS, Packets, TB_ALGORITHMS, Timer, Work};
 use crate::Verdict;
@@ -56,6 +58,12 @@ fn rows(backend: Backend) -> Result<Vec<Row>> {
             }
         }
     }
+    for set in [Set::Snow5g, Set::Aes, Set::Zuc] {
+        for (family, size) in ["NEA", "NIA", "NCA"].into_iter().flat_map(|family| [(family, 64), (family, 1500)]) {
+            let modes = vec![alg256::work(family, set, false, backend)?, alg256::work(family, set, true, backend)?];
+            rows.push(Row { name: format!("256-{family}{}", set as u8), size, modes });
+        }
+    }
     rows.extend(BLOCK_SIZES.map(|size| Row { name: "CRC24A".into(), size, modes: vec![work::crc24a(backend)] }));
     for (name, algorithm) in TB_ALGORITHMS {
         for size in BLOCK_SIZES {
@@ -72,7 +80,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Verdict {
     for name in args.names.iter().filter(|name| !is_gnb(name)) {
         anyhow::ensure!(
             rows.iter().any(|row| row.name.eq_ignore_ascii_case(name)),
-            "`{name}` is none of GNB, NIA1-3, NEA1-3, CRC24A, TB-NIA4-7 and TB-KEYED"
+            "`{name}` is none of GNB, NIA1-3, NEA1-3, 256-NEA4-6, 256-NIA4-6, 256-NCA4-6, CRC24A, TB-NIA4-7 and TB-KEYED"
         );
     }
     rows.retain(|row| args.names.is_empty() || args.names.iter().any(|name| row.name.eq_ignore_ascii_case(name)));

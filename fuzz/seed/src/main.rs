@@ -72,8 +72,20 @@ fn of_case(case: &Value, add: &mut impl FnMut(&'static str, Vec<u8>)) {
             add("suci", [&[7; 32], input["nai"].as_str().unwrap_or_default().as_bytes()].concat());
             add("suci", [vec![7; 32], octets(&out["nas"])].concat());
         }
-        "eap_aka_prime" => add("eap", [record(0, &[]), record(3, &octets(&input["request"])), record(5, &octets(&input["response"]))].concat()),
-        "eps_nas" => add("nas_procedures", [record(0, b"\x7e\0\x4c\0\0\0\x71\0\x01."), record(1, b"\x07\x4d\0\x67\x01."), record(2, b"\x7e\0\x5d\x22\0\x02\xf0\x70"), record(3, &octets(&out["pdu"]))].concat()),
+        "eap_aka_prime" => add(
+            "eap",
+            [record(0, &[]), record(3, &octets(&input["request"])), record(5, &octets(&input["response"]))].concat(),
+        ),
+        "eps_nas" => add(
+            "nas_procedures",
+            [
+                record(0, b"\x7e\0\x4c\0\0\0\x71\0\x01."),
+                record(1, b"\x07\x4d\0\x67\x01."),
+                record(2, b"\x7e\0\x5d\x22\0\x02\xf0\x70"),
+                record(3, &octets(&out["pdu"])),
+            ]
+            .concat(),
+        ),
         "service_label" => add("shim", [&[0x11, 0, 1][..], &octets(&out["hash"]), &[0x45]].concat()),
         "app_token" => add("shim", [&[0x13][..], &octets(&out["token"])].concat()),
         "app_key" => add("shim", [&[0x12, octets(&out["app_key"]).len() as u8][..], &octets(&out["app_key"])].concat()),
@@ -104,9 +116,11 @@ fn all() -> Vec<(&'static str, Vec<u8>)> {
     add("detection", [&[2; 37][..], entries, &[0; 64]].concat());
     add("detection", [&b"\x01\x02af\x01u\x01d"[..], &[0; 20], b"\x01\x01*\x01", &[0; 64]].concat());
     for case in include_str!("../../../upf/tests/it/cases.txt").split("## ").skip(1) {
-        let packet = |line: &str| Some(record(line.starts_with('d').into(), &hex::decode(line.rsplit(' ').next()?).ok()?));
+        let packet =
+            |line: &str| Some(record(line.starts_with('d').into(), &hex::decode(line.rsplit(' ').next()?).ok()?));
         add("upf", [0].into_iter().chain(case.lines().skip(1).filter_map(packet).flatten()).collect());
     }
+    add("alg256", (0..40).flat_map(|n| [vec![n * 5; 3 * usize::from(n)], vec![0xff]].concat()).collect());
     add("capture", include_bytes!("../../../docs/capture/n2.pcap").into());
 
     // A pcap file of Ethernet frames: 24 octets, then each frame after 16 that give its length.

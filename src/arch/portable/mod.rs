@@ -2,6 +2,7 @@
 //! a secret. It assumes that integer multiplication takes constant time.
 
 mod aes;
+mod alg256;
 mod clmul;
 mod snow3g;
 mod swar;
@@ -11,6 +12,7 @@ use ::polyval::Polyval;
 use ::polyval::universal_hash::UniversalHash;
 
 pub(super) use self::aes::{aes, expand, nea2, nia2};
+pub(super) use self::alg256::{aes256, expand256, mac5g, snow5g, snow5g_round, zuc256};
 use self::clmul::{clmul32, gf64_mul};
 use super::crc::Polynomial;
 use super::job::{CipherJob, HmacJob, MacJob, Message, PolyvalKey, State, load_le};

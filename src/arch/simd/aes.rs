@@ -1,8 +1,9 @@
-//! AES-128: the key schedule, one block, and counter mode (NEA2).
+//! AES: the 128-bit key schedule, one block, and counter mode with either key size.
 
 use super::vector::{SWAP32, Vector};
 use crate::arch::gf::table;
 use crate::arch::job::{CipherJob, Key};
+use crate::arch::job256::{AI, StreamJob};
 
 #[inline(always)]
 pub(in crate::arch) fn expand<V: Vector>(key: &mut Key) {
@@ -29,11 +30,13 @@ macro_rules! unrolled {
 pub(super) use unrolled;
 
 #[inline(always)]
-pub(super) fn middle_rounds<V: Vector, const N: usize>(key: &Key, mut states: [V; N]) -> [V; N] {
-    unrolled!(for round in [1 2 3 4 5 6 7 8 9] {
-        let key = V::repeat(&key.round[round]);
-        for state in &mut states {
-            *state = if N > 1 { state.aes_round(key).in_order() } else { state.aes_round(key) };
+pub(super) fn middle_rounds<V: Vector, const N: usize>(keys: &[[u8; 16]], mut states: [V; N]) -> [V; N] {
+    unrolled!(for round in [1 2 3 4 5 6 7 8 9 10 11 12 13] {
+        if round + 1 < keys.len() {
+            let key = V::repeat(&keys[round]);
+            for state in &mut states {
+                *state = if N > 1 { state.aes_round(key).in_order() } else { state.aes_round(key) };
+            }
         }
     });
     states
@@ -41,7 +44,7 @@ pub(super) fn middle_rounds<V: Vector, const N: usize>(key: &Key, mut states: [V
 
 #[inline(always)]
 pub(in crate::arch) fn block<V: Vector>(key: &Key, block: u128) -> u128 {
-    let [state] = middle_rounds(key, [V::from_u128(block) ^ V::repeat(&key.round[0])]);
+    let [state] = middle_rounds(&key.round, [V::from_u128(block) ^ V::repeat(&key.round[0])]);
     state.aes_last(V::repeat(&key.round[10])).to_u128()
 }
 
@@ -50,8 +53,22 @@ static COUNTS: [u8; 512] = table![0; 512, |i| if i % 16 == 15 { (i / 16) as u8 }
 
 #[inline(always)]
 pub(in crate::arch) fn ctr<V: Vector>(job: CipherJob<'_>) {
-    let (key, mut data) = (job.key, job.data);
-    let head = V::from_u128(((job.iv >> 64) as u64).swap_bytes().into()) ^ V::repeat(&key.round[0]);
+    counter_mode::<V>(&job.key.round, ((job.iv >> 64) as u64).swap_bytes().into(), job.data);
+}
+
+#[inline(always)]
+pub(in crate::arch) fn ctr256<V: Vector>(job: StreamJob<'_>) {
+    let iv = u128::from_le_bytes(job.iv);
+    if let Some(keys) = job.mac_keys {
+        counter_mode::<V>(&job.key.0, iv | AI, keys);
+    }
+    counter_mode::<V>(&job.key.0, iv, job.data);
+}
+
+/// `first` is the first counter block, little-endian, and ends with four zeros.
+#[inline(always)]
+fn counter_mode<V: Vector>(key: &[[u8; 16]], first: u128, mut data: &mut [u8]) {
+    let head = V::from_u128(first) ^ V::repeat(&key[0]);
     // A group starts at a multiple of its size, so XOR can do the adding within it. The length limit
     // keeps the count of blocks within the last word.
     let (mut base, mut done) = (head, V::zero());
@@ -74,7 +91,7 @@ pub(in crate::arch) fn ctr<V: Vector>(job: CipherJob<'_>) {
 }
 
 #[inline(always)]
-fn counter_rounds<V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8]) -> [V; N] {
+fn counter_rounds<V: Vector, const N: usize>(key: &[[u8; 16]], base: V, counts: &[u8]) -> [V; N] {
     let mut states = [base; N];
     for i in 0..N {
         states[i] = base ^ V::load(&counts[i * V::BYTES..]);
@@ -84,8 +101,8 @@ fn counter_rounds<V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8]) 
 
 /// Ends the encryption of whole vectors, and returns the data after them.
 #[inline(always)]
-fn xor_whole<'a, V: Vector>(key: &Key, states: &[V], data: &'a mut [u8]) -> &'a mut [u8] {
-    let ((whole, rest), last) = (data.split_at_mut(size_of_val(states)), V::repeat(&key.round[10]));
+fn xor_whole<'a, V: Vector>(key: &[[u8; 16]], states: &[V], data: &'a mut [u8]) -> &'a mut [u8] {
+    let ((whole, rest), last) = (data.split_at_mut(size_of_val(states)), V::repeat(&key[key.len() - 1]));
     for i in 0..states.len() {
         let data = &mut whole[i * V::BYTES..];
         states[i].aes_last(last ^ V::load(data)).store(data);
@@ -94,14 +111,19 @@ fn xor_whole<'a, V: Vector>(key: &Key, states: &[V], data: &'a mut [u8]) -> &'a 
 }
 
 #[inline(always)]
-fn xor_group<'a, V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8], data: &'a mut [u8]) -> &'a mut [u8] {
+fn xor_group<'a, V: Vector, const N: usize>(
+    key: &[[u8; 16]],
+    base: V,
+    counts: &[u8],
+    data: &'a mut [u8],
+) -> &'a mut [u8] {
     xor_whole(key, &counter_rounds::<V, N>(key, base, counts), data)
 }
 
 /// The last `N` vectors, the last of which may be partial.
 #[inline(always)]
-fn xor_last<V: Vector, const N: usize>(key: &Key, base: V, counts: &[u8], data: &mut [u8]) {
+fn xor_last<V: Vector, const N: usize>(key: &[[u8; 16]], base: V, counts: &[u8], data: &mut [u8]) {
     let states = counter_rounds::<V, N>(key, base, counts);
-    let (rest, z) = (xor_whole(key, &states[..N - 1], data), states[N - 1].aes_last(V::repeat(&key.round[10])));
+    let (rest, z) = (xor_whole(key, &states[..N - 1], data), states[N - 1].aes_last(V::repeat(&key[key.len() - 1])));
     if rest.len() < V::BYTES { z.xor_partial(rest) } else { (z ^ V::load(rest)).store(rest) }
 }

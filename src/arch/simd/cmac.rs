@@ -13,12 +13,12 @@ use crate::arch::job::{Jobs, MacJob};
 pub(in crate::arch) fn one<V: Vector>(job: MacJob<'_>) {
     let Blocks { first, middle, last } = Blocks::of(&job);
     let (k0, k10) = (V::repeat(&job.key.round[0]), V::repeat(&job.key.round[10]));
-    let mut state = middle_rounds(job.key, [V::from_u128(first) ^ k0]);
+    let mut state = middle_rounds(&job.key.round, [V::from_u128(first) ^ k0]);
     for block in middle {
-        state = middle_rounds(job.key, [state[0].aes_last(k10 ^ k0 ^ V::repeat(block))]);
+        state = middle_rounds(&job.key.round, [state[0].aes_last(k10 ^ k0 ^ V::repeat(block))]);
     }
     if let Some(last) = last {
-        state = middle_rounds(job.key, [state[0].aes_last(k10 ^ k0 ^ V::from_u128(last))]);
+        state = middle_rounds(&job.key.round, [state[0].aes_last(k10 ^ k0 ^ V::from_u128(last))]);
     }
     *job.mac = state[0].aes_last(k10).words()[0].to_le_bytes();
 }

@@ -1,17 +1,16 @@
 //! Runs one SNOW 3G or ZUC generator in each word of a vector, and refills a lane when its packet
 //! ends.
 //!
-//! Time passes in rounds of 16 steps. A packet spends two rounds in initialisation, and each later
+//! Time passes in rounds of 16 steps. A packet spends two or three rounds in initialisation, and each later
 //! one gives it a row of 16 keystream words. A step reports the word that *follows* it, which puts
 //! the discarded first output out of the way and keeps all lanes on the same beat.
 
 use core::marker::PhantomData;
 
 use super::vector::{SWAP32, Vector};
-use crate::arch::job::{CipherJob, Jobs, Key, State};
+use crate::arch::job::{CipherJob, Jobs, State};
 
 pub(super) const ROUND: usize = 16;
-const INIT_STEPS: usize = 32;
 
 /// `V::WORDS` generators side by side.
 pub(in crate::arch) trait Generator<V: Vector> {
@@ -39,8 +38,10 @@ impl Row {
 /// What one packet does with its keystream.
 pub(in crate::arch) trait Sink {
     type Job;
+    const INIT_STEPS: usize = 32;
     fn new(job: Self::Job) -> Self;
-    fn key_and_iv(&self) -> (&Key, u128);
+    /// Starts a generator from a 128-bit key and its IV, or else from cells that the sink has loaded itself.
+    fn load<T>(&self, from_key: impl FnOnce(&[u8; 16], u128) -> T, from_cells: impl FnOnce([u32; 16]) -> T) -> T;
     fn words_needed(&self) -> usize;
     /// Takes the row that starts at keystream word `at`. Words past those needed are garbage.
     fn take(&mut self, at: usize, row: &Row);
@@ -76,9 +77,8 @@ pub(in crate::arch) fn run<V: Vector, G: Generator<V>, S: Sink, const LANES: usi
                     (*slot, more) = (None, false);
                     continue;
                 };
-                let (sink, start) = (S::new(job), now + INIT_STEPS);
-                let (key, iv) = sink.key_and_iv();
-                generator.set(i, &G::cells(key.bytes(), iv), [0; 3]);
+                let (sink, start) = (S::new(job), now + S::INIT_STEPS);
+                generator.set(i, &sink.load(G::cells, |cells| cells), [0; 3]);
                 *slot = Some(Lane { start, end: start + sink.words_needed(), sink });
             }
             let Some(lane) = slot else { continue };
@@ -165,8 +165,8 @@ impl<'a, V: Vector> Sink for Xor<'a, V> {
     }
 
     #[inline(always)]
-    fn key_and_iv(&self) -> (&Key, u128) {
-        (self.0.key, self.0.iv)
+    fn load<T>(&self, from_key: impl FnOnce(&[u8; 16], u128) -> T, _: impl FnOnce([u32; 16]) -> T) -> T {
+        from_key(self.0.key.bytes(), self.0.iv)
     }
 
     #[inline(always)]
@@ -176,14 +176,19 @@ impl<'a, V: Vector> Sink for Xor<'a, V> {
 
     #[inline(always)]
     fn take(&mut self, at: usize, row: &Row) {
-        let mut data = self.0.data.get_mut(4 * at..).unwrap_or_default();
-        for z in row.0.chunks_exact(V::BYTES) {
-            let z = V::load(z).permute(&SWAP32);
-            if data.len() < V::BYTES {
-                return z.xor_partial(data);
-            }
-            (V::load(data) ^ z).store(data);
-            data = &mut data[V::BYTES..];
+        xor_words::<V>(&row.0, self.0.data.get_mut(4 * at..).unwrap_or_default());
+    }
+}
+
+/// XORs keystream words onto as much of `data` as they cover, each big-endian.
+#[inline(always)]
+pub(super) fn xor_words<V: Vector>(words: &[u8], mut data: &mut [u8]) {
+    for z in words.chunks_exact(V::BYTES) {
+        let z = V::load(z).permute(&SWAP32);
+        if data.len() < V::BYTES {
+            return z.xor_partial(data);
         }
+        (V::load(data) ^ z).store(data);
+        data = &mut data[V::BYTES..];
     }
 }

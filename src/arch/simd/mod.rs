@@ -14,9 +14,11 @@ pub(super) mod nia3;
 pub(super) mod polyval;
 pub(super) mod sha256;
 pub(super) mod snow3g;
+pub(super) mod snow5g;
 pub(super) mod solo;
 pub(super) mod vector;
 pub(super) mod zuc;
+pub(super) mod zuc256;
 
 /// Defines a back end's entry points from its CPU features and three vector types: `Wide` for many
 /// generators, `Narrow` for a few and for one AES chain, and `Bulk`, the widest with AES and
@@ -24,7 +26,9 @@ pub(super) mod zuc;
 macro_rules! kernels {
     ($($feature:tt),+; Wide = $wide:ty, Narrow = $narrow:ty, Bulk = $bulk:ty) => {
         use $crate::arch::crc::Polynomial;
-        use $crate::arch::job::{CipherJob, HmacJob, Jobs, Key, MacJob, PolyvalKey, State};
+        use $crate::arch::job::{CipherJob, HmacJob, Jobs, Key, MacJob, Message, PolyvalKey, State};
+        use $crate::arch::job256::{MacKeys, Snow5gState, StreamJob};
+        use $crate::arch::simd::zuc256::Zuc256;
         use $crate::arch::simd::{self, lanes::Xor, nia1::Nia1, nia3::Nia3, snow3g::Snow3g, zuc::Zuc};
         use $crate::arch::simd::solo::{snow3g::SoloSnow3g, zuc::SoloZuc};
         #[allow(unused_imports, reason = "the calling file may have it already")]
@@ -56,6 +60,27 @@ macro_rules! kernels {
             fn zuc_round(state: &mut State, init: bool, out: &mut [u8; 64]), wiping (simd::lanes::stack::<$narrow>()) {
                 simd::lanes::resume::<$narrow, Zuc<$narrow>>(state, init, out)
             }
+            fn aes256(job: StreamJob<'_>), wiping (if <$bulk>::BYTES == 64 { 0 } else { 1024 }) {
+                simd::aes::ctr256::<$bulk>(job)
+            }
+            fn snow5g_narrow(jobs: Jobs<'_, StreamJob<'_>>), wiping (768) {
+                simd::snow5g::run::<$narrow>(jobs)
+            }
+            fn snow5g_wide(jobs: Jobs<'_, StreamJob<'_>>), wiping (768 + 32 * <$bulk>::BYTES) {
+                simd::snow5g::run::<$bulk>(jobs)
+            }
+            fn snow5g_round(state: &mut Snow5gState, init: bool, out: &mut [u8; 64]), wiping (384) {
+                simd::snow5g::resume::<$narrow>(state, init, out)
+            }
+            fn zuc256_narrow(jobs: Jobs<'_, StreamJob<'_>>), wiping (simd::lanes::stack::<$narrow>()) {
+                simd::lanes::run::<$narrow, Zuc<$narrow>, Zuc256<'_, $bulk>, { <$narrow>::WORDS }>(jobs)
+            }
+            fn zuc256_wide(jobs: Jobs<'_, StreamJob<'_>>), wiping (simd::lanes::stack::<$wide>()) {
+                simd::lanes::run::<$wide, Zuc<$wide>, Zuc256<'_, $bulk>, { <$wide>::WORDS }>(jobs)
+            }
+            fn mac5g(keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]), wiping (1280) {
+                simd::polyval::mac5g::<$bulk>(keys, aad, text, mac)
+            }
             fn expand(key: &mut Key), wiping (0) {
                 simd::aes::expand::<$narrow>(key)
             }
@@ -69,6 +94,22 @@ macro_rules! kernels {
             fn polyval(key: &PolyvalKey, data: &[u8], last: u128) -> u128, wiping (0) {
                 simd::polyval::polyval::<$bulk>(key, data, last)
             }
+        }
+
+        /// # Safety
+        ///
+        /// The CPU has this back end's features.
+        pub(in $crate::arch) unsafe fn snow5g(jobs: Jobs<'_, StreamJob<'_>>, count: usize) {
+            // SAFETY: by this function's contract.
+            unsafe { if count == 1 { snow5g_narrow(jobs) } else { snow5g_wide(jobs) } }
+        }
+
+        /// # Safety
+        ///
+        /// The CPU has this back end's features.
+        pub(in $crate::arch) unsafe fn zuc256(jobs: Jobs<'_, StreamJob<'_>>, count: usize) {
+            // SAFETY: by this function's contract.
+            unsafe { if count <= <$narrow>::WORDS { zuc256_narrow(jobs) } else { zuc256_wide(jobs) } }
         }
 
         /// A short batch clears and wipes room for only the chains that it runs.

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use super::lanes::{Row, Sink};
 use super::vector::{SWAP64, Vector, dot};
 use crate::arch::gf::table;
-use crate::arch::job::{Key, MacJob, Message};
+use crate::arch::job::{MacJob, Message};
 
 /// x^64 in the field.
 const X64: u64 = 0x1b;
@@ -21,8 +21,8 @@ impl<'a, V: Vector> Sink for Nia1<'a, V> {
     }
 
     #[inline(always)]
-    fn key_and_iv(&self) -> (&Key, u128) {
-        (self.0.key, self.0.iv)
+    fn load<T>(&self, from_key: impl FnOnce(&[u8; 16], u128) -> T, _: impl FnOnce([u32; 16]) -> T) -> T {
+        from_key(self.0.key.bytes(), self.0.iv)
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use super::lanes::{Row, Sink};
 use super::maps::OctetMap;
 use super::vector::{Vector, dot};
 use crate::arch::gf::table;
-use crate::arch::job::{Key, MacJob};
+use crate::arch::job::MacJob;
 
 const REVERSE_BITS: OctetMap = OctetMap::new(&table![0; 8, |bit| 0x80 >> bit]);
 const SWAP_WORDS: [u8; 16] = table![0; 16, |i| i as u8 ^ 4];
@@ -30,8 +30,8 @@ impl<'a, V: Vector> Sink for Nia3<'a, V> {
     }
 
     #[inline(always)]
-    fn key_and_iv(&self) -> (&Key, u128) {
-        (self.job.key, self.job.iv)
+    fn load<T>(&self, from_key: impl FnOnce(&[u8; 16], u128) -> T, _: impl FnOnce([u32; 16]) -> T) -> T {
+        from_key(self.job.key.bytes(), self.job.iv)
     }
 
     #[inline(always)]

@@ -53,6 +53,10 @@ pub(in crate::arch) unsafe trait Vector:
     /// moves over one. Without them the compiler runs each AES chain to its end before the next.
     fn in_order(self) -> Self;
 
+    /// The sum of each pair of 16-bit cells.
+    fn add16(self, other: Self) -> Self;
+    /// Fills each 16-bit cell with its top bit.
+    fn sign16(self) -> Self;
     /// Signed.
     fn max(self, other: Self) -> Self;
     /// In each block, octet i becomes octet `index[i]`. An index is below 16, or `0x80` for zero.

@@ -36,6 +36,8 @@ unsafe impl<const AVX512: bool> Vector for Xmm<AVX512> {
         fn sum_blocks(self) -> Self { self }
         fn transpose_blocks(rows: [Self; 4]) -> [Self; 4] { rows }
         fn after(self, previous: Self) -> Self { Self(_mm_alignr_epi8::<8>(self.0, previous.0)) }
+        fn add16(self, other: Self) -> Self { Self(_mm_add_epi16(self.0, other.0)) }
+        fn sign16(self) -> Self { Self(_mm_srai_epi16::<15>(self.0)) }
         fn max(self, other: Self) -> Self { Self(_mm_max_epi32(self.0, other.0)) }
         fn shuffle(self, index: Self) -> Self { Self(_mm_shuffle_epi8(self.0, index.0)) }
         fn zip32_low(self, other: Self) -> Self { Self(_mm_unpacklo_epi32(self.0, other.0)) }

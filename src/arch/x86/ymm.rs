@@ -55,6 +55,8 @@ unsafe impl<const VAES: bool> Vector for Ymm<VAES> {
         fn broadcast(block: Xmm) -> Self { Self(_mm256_broadcastsi128_si256(block.0)) }
         fn join(blocks: [Xmm; 4]) -> Self { Self(_mm256_set_m128i(blocks[1].0, blocks[0].0)) }
         fn sum_blocks(self) -> Xmm { self.halves()[0] ^ self.halves()[1] }
+        fn add16(self, other: Self) -> Self { Self(_mm256_add_epi16(self.0, other.0)) }
+        fn sign16(self) -> Self { Self(_mm256_srai_epi16::<15>(self.0)) }
         fn max(self, other: Self) -> Self { Self(_mm256_max_epi32(self.0, other.0)) }
         fn shuffle(self, index: Self) -> Self { Self(_mm256_shuffle_epi8(self.0, index.0)) }
         fn lookup(self, sbox: &Sbox) -> Self { super::lookup_by_shuffles!(self, sbox, _mm256_sub_epi8, _mm256_blendv_epi8) }

@@ -56,6 +56,8 @@ unsafe impl Vector for Zmm {
         fn splat64(quadword: u64) -> Self { Self(_mm512_set1_epi64(quadword as i64)) }
         fn broadcast(block: Xmm<true>) -> Self { Self(_mm512_broadcast_i32x4(block.0)) }
         fn after(self, previous: Self) -> Self { Self(_mm512_alignr_epi64::<7>(self.0, previous.0)) }
+        fn add16(self, other: Self) -> Self { Self(_mm512_add_epi16(self.0, other.0)) }
+        fn sign16(self) -> Self { Self(_mm512_srai_epi16::<15>(self.0)) }
         fn max(self, other: Self) -> Self { Self(_mm512_max_epi32(self.0, other.0)) }
         fn shuffle(self, index: Self) -> Self { Self(_mm512_shuffle_epi8(self.0, index.0)) }
         fn zip32_low(self, other: Self) -> Self { Self(_mm512_unpacklo_epi32(self.0, other.0)) }

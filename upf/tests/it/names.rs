@@ -296,7 +296,8 @@ fn dns_answers_are_capped_in_all() {
 fn a_split_hello_holds_little_more_than_its_octets() {
     let mut rig = rig();
     let endless =
-        [&[22, 3, 1, 0x40, 0, 1, 0xff, 0xff, 0xff][..], &[0; 0x4000 - 4], &[22, 3, 1, 0x40, 0], &[0; 0x3f00]].concat();
+        [&[22, 3, 1, 0x40, 0, 1, 0xff, 0xff, 0xff][..], &[0; 0x4000 - 4], &[22, 3, 1, 0x3f, 0x80], &[0; 0x3f00]]
+            .concat();
     let held = |rig: &mut Rig, port, offset, data: &[u8]| {
         segment(rig, port, None, &[]).unwrap_err();
         allocation_counter::measure(|| assert_eq!(segment(rig, port, Some(offset), data), Err(Pending))).bytes_current

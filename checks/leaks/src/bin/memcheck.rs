@@ -13,7 +13,7 @@ use sec5g::id::*;
 use sec5g::kdf::FunctionCodes;
 use sec5g::keys::*;
 use sec5g::label::*;
-use sec5g::{Backend, Result, aka, eap, nas, nea, nia, pdcp, psk, snow3g::Snow3g, suci, tb, zuc::Zuc};
+use sec5g::{Backend, Result, aka, alg256, eap, nas, nea, nia, pdcp, psk, snow3g::Snow3g, suci, tb, zuc::Zuc};
 
 const CODES: &FunctionCodes = &FunctionCodes::DEFAULT;
 
@@ -50,6 +50,7 @@ fn main() -> Result<()> {
             for backend in Backend::available() {
                 (1..=3).try_for_each(|id| algorithms(backend, id).and(protocols(backend, id)))?;
                 transport_blocks(backend)?;
+                (4..=6).try_for_each(|set| wide_algorithms(backend, alg256::Set::from_number(set)?))?;
                 println!("ran the algorithms, PDCP, NAS and transport blocks on {backend}");
             }
             authentication()?;
@@ -80,6 +81,22 @@ fn algorithms(backend: Backend, id: u8) -> Result<()> {
     );
     Snow3g::with_backend(&secret(), &secret(), backend).apply_keystream(&mut packets[71]);
     Zuc::with_backend(&secret(), &secret(), backend).apply_keystream(&mut packets[71]);
+    Ok(())
+}
+
+fn wide_algorithms(backend: Backend, set: alg256::Set) -> Result<()> {
+    let nca = alg256::Nca256::new(set, &secret(), 9)?.with_backend(backend);
+    let inputs = alg256::Inputs256::new(Inputs::new(Count(1), Bearer::new(2)?, Direction::Uplink), [0; 6]);
+    let mut texts = [0, 1, 16, 47, 65, 300, 1100].map(|len| secret::<1100>()[..len].to_vec());
+    for text in &mut texts {
+        alg256::Nea256::new(set, &secret()).with_backend(backend).apply(inputs, text)?;
+        both_ways(nca.seal(inputs, &secret::<20>(), text)?.as_bytes(), |mac| {
+            nca.open(inputs, &secret::<20>(), text, mac)
+        });
+    }
+    let jobs = texts.iter_mut().map(|text| alg256::Job::seal(&nca, inputs, &[], text));
+    alg256::run_batch(&mut jobs.collect::<Result<Vec<_>>>()?);
+    alg256::Snow5g::with_backend(&secret(), &secret(), backend).apply_keystream(&mut texts[5]);
     Ok(())
 }
 
@@ -241,13 +258,17 @@ fn procedures() -> Result<()> {
     let [mut ue, mut amf] = [nas::Role::Ue, nas::Role::Amf].map(nas::Context::without_keys);
     let capability = sec5g::policy::UeSecurityCapability::new(&[0xf0, 0x70])?;
     let mut command = *b".......\x7e\0\x5d\x22\0\x02\xf0\x70";
-    both_ways(amf.protect_command(access, &k_amf, &mut command, 7..15)?, |pdu| ue.check_command(access, &k_amf, &capability, pdu).map(drop));
+    both_ways(amf.protect_command(access, &k_amf, &mut command, 7..15)?, |pdu| {
+        ue.check_command(access, &k_amf, &capability, pdu).map(drop)
+    });
     ue.commit().and(amf.commit())?;
     let mut request = *b".......\x7e\0\x4c\0\0\0\x71\0\x01.";
     both_ways(ue.protect_initial(access, &mut request, 7..17)?, |pdu| amf.unprotect_initial(access, pdu).map(drop));
     let (selection, downlink) = (nas::Selection::of_command(&command[7..])?, amf.spend_handover_count()?);
     let container = nas::HandoverContainer { selection, k_amf_changed: true, downlink };
-    both_ways(&amf.protect_handover(&k_amf.k_amf_handover(downlink), container)?, |value| ue.check_handover(&k_amf, value));
+    both_ways(&amf.protect_handover(&k_amf.k_amf_handover(downlink), container)?, |value| {
+        ue.check_handover(&k_amf, value)
+    });
 
     let (integrity, ciphering) = (k_amf.k_nas_int(selection.nia), k_amf.k_nas_enc(selection.nea));
     let [ue, mme] = [&ue, &amf].map(|end| nas::eps::Context::mapped_from(end, &integrity, &ciphering));

@@ -25,8 +25,9 @@ pub(in crate::arch) fn run<G: Generator, S: Sink>(jobs: Jobs<'_, S::Job>) {
     let mut row = Row([0; 4 * ROUND]);
     for job in jobs {
         let mut sink = S::new(job);
-        let (key, iv) = sink.key_and_iv();
-        let (mut generator, needed) = (G::new(key.bytes(), iv), sink.words_needed());
+        // Only the 128-bit algorithms run alone.
+        let Some((key, iv)) = sink.load(|key, iv| Some((*key, iv)), |_| None) else { continue };
+        let (mut generator, needed) = (G::new(&key, iv), sink.words_needed());
         for _ in 0..2 {
             generator.run::<true>(ROUND, &mut row);
         }

@@ -53,7 +53,9 @@ fn summary(ratios: &[Vec<f64>]) -> String {
 }
 
 pub fn tables() -> Result<String> {
-    let mut out = String::from("### PDCP as a gNB meets it\n\nNanoseconds a packet, ours / ipsec-mb's, and our speed over its.\n\n");
+    let mut out = String::from(
+        "### PDCP as a gNB meets it\n\nNanoseconds a packet, ours / ipsec-mb's, and our speed over its.\n\n",
+    );
     writeln!(out, "| | Octets | | 1 UE, bursts of 32 | 1000 UEs, 32 | 1000 UEs, 8 | 10,000 UEs, 32, cold |")?;
     let ratios = table(Shape::ALL, &mut out)?;
     writeln!(out, "\n- All 48 cells: {}.", summary(&ratios))?;

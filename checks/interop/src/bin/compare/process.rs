@@ -17,7 +17,10 @@ impl Peer {
     pub fn pass(&mut self) -> Result<Vec<f64>> {
         self.0.stdin.as_mut().context("no stdin")?.write_all(b"\n")?;
         let mut line = String::new();
-        ensure!(BufReader::new(self.0.stdout.as_mut().context("no stdout")?).read_line(&mut line)? > 0, "the peer stopped");
+        ensure!(
+            BufReader::new(self.0.stdout.as_mut().context("no stdout")?).read_line(&mut line)? > 0,
+            "the peer stopped"
+        );
         Ok(line.split_whitespace().map(str::parse).collect::<Result<_, _>>()?)
     }
 }

@@ -32,7 +32,13 @@ pub fn all(results: &[Race]) -> Result<String> {
     out += &crate::gnb::tables()?;
     out += &crate::control::table()?;
     let kdf = find(results, Cell::Kdf)?;
-    writeln!(out, "| One derivation | The bare `hmac` crate | {:.0} / {:.0} = **{:.2}** |", kdf.time(US), kdf.peer().1, kdf.ratio())?;
+    writeln!(
+        out,
+        "| One derivation | The bare `hmac` crate | {:.0} / {:.0} = **{:.2}** |",
+        kdf.time(US),
+        kdf.peer().1,
+        kdf.ratio()
+    )?;
     algorithms(results, &mut out)?;
     blocks(results, &mut out)?;
     Ok(out)
