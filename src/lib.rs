@@ -6,6 +6,7 @@
 //! | [`aka`], [`eap`], `suci` (a feature) | Authentication and identity concealment |
 //! | [`kdf`], [`keys`], [`handover`] | The key hierarchy |
 //! | [`nia`], [`nea`], [`snow3g`], [`zuc`], [`crc`] | The algorithms, singly and in batches |
+//! | [`alg256`] | The 256-bit algorithms, which no context uses yet |
 //! | [`pdcp`], [`nas`] | Protection of PDUs, with or without state |
 //! | [`policy`] | Negotiation and user-plane policy |
 //!

@@ -8,7 +8,7 @@ use crate::keys::{CkIk, Rand, Res};
 use crate::secret::{self, Secret, secret_types};
 
 /// Stack that the permutation may use.
-const STACK: usize = 4096;
+const STACK: usize = 8192;
 
 secret_types! {
     /// The operator's value, TOP (TS 35.231 6.1), the same for all its subscribers.

@@ -45,7 +45,7 @@ macro_rules! kernels {
             fn nia2_in_8(jobs: Jobs<'_, MacJob<'_>>), wiping (simd::cmac::stack::<$bulk, 8, 32>()) {
                 simd::cmac::batch::<$bulk, 8, 32>(jobs)
             }
-            fn hmacs(jobs: &mut [HmacJob]), wiping (512 + 96 * <$wide>::BYTES) {
+            fn hmacs(jobs: &mut [HmacJob]), wiping (1024 + 144 * <$wide>::BYTES) {
                 simd::sha256::hmacs::<$wide>(jobs)
             }
             fn nia2_one(job: MacJob<'_>), wiping (192) {
