@@ -94,8 +94,7 @@ impl Tuak {
     /// From a K of 16 or 32 octets, and TOP (TS 35.231 6.1).
     pub fn with_top(k: &[u8], top: &Top, parameters: TuakParameters) -> Result<Self> {
         let mut tuak = Self::with_topc(k, &Topc(top.0.clone()), parameters)?;
-        let state = tuak.run(0x00, &Rand([0; 16]), None);
-        tuak.topc = Topc(TuakValue::cut(&state, 0, 32).octets);
+        tuak.topc = tuak.run(0x00, &Rand([0; 16]), None, |state| Topc(TuakValue::cut(state, 0, 32).octets));
         Ok(tuak)
     }
 
@@ -120,13 +119,13 @@ impl Tuak {
     /// f1 (TS 35.231 6.2).
     pub fn mac_a(&self, rand: &Rand, sqn: Sqn, amf: AmfField) -> TuakValue {
         let len = self.parameters.mac_len;
-        TuakValue::cut(&self.run(size_bits(len), rand, Some((sqn, amf))), 0, len)
+        self.run(size_bits(len), rand, Some((sqn, amf)), |state| TuakValue::cut(state, 0, len))
     }
 
     /// f1* (TS 35.231 6.3).
     pub fn mac_s(&self, rand: &Rand, sqn: Sqn, amf: AmfField) -> TuakValue {
         let len = self.parameters.mac_len;
-        TuakValue::cut(&self.run(0x80 | size_bits(len), rand, Some((sqn, amf))), 0, len)
+        self.run(0x80 | size_bits(len), rand, Some((sqn, amf)), |state| TuakValue::cut(state, 0, len))
     }
 
     /// f2 to f5 (TS 35.231 6.4).
@@ -134,23 +133,29 @@ impl Tuak {
         let TuakParameters { res_len, ck_len, ik_len, .. } = self.parameters;
         let long_ck = if ck_len == 32 { 0x04 } else { 0 };
         let long_ik = if ik_len == 32 { 0x02 } else { 0 };
-        let state = self.run(0x40 | size_bits(res_len) | long_ck | long_ik, rand, None);
-        TuakResponse {
-            res: TuakValue::cut(&state, 0, res_len),
-            ck: TuakValue::cut(&state, 32, ck_len),
-            ik: TuakValue::cut(&state, 64, ik_len),
-            ak: anonymity_key(&state),
-        }
+        self.run(0x40 | size_bits(res_len) | long_ck | long_ik, rand, None, |state| TuakResponse {
+            res: TuakValue::cut(state, 0, res_len),
+            ck: TuakValue::cut(state, 32, ck_len),
+            ik: TuakValue::cut(state, 64, ik_len),
+            ak: anonymity_key(state),
+        })
     }
 
     /// f5* (TS 35.231 6.5).
     pub fn ak_star(&self, rand: &Rand) -> Ak {
-        anonymity_key(&self.run(0xc0, rand, None))
+        self.run(0xc0, rand, None, anonymity_key)
     }
 
-    fn run(&self, instance: u8, rand: &Rand, challenge: Option<(Sqn, AmfField)>) -> Secret<200> {
-        let mut state = Secret::<200>::ZERO;
+    /// The whole state never leaves the stack that is wiped: the permutation's inverse would give K.
+    fn run<T>(
+        &self,
+        instance: u8,
+        rand: &Rand,
+        challenge: Option<(Sqn, AmfField)>,
+        cut: impl FnOnce(&Secret<200>) -> T,
+    ) -> T {
         scrubbed::<STACK, _>(|| {
+            let mut state = Secret::<200>::ZERO;
             let octets = &mut state.0;
             put_reversed(&mut octets[..32], &self.topc.0.0);
             octets[32] = instance | u8::from(self.k.len == 32);
@@ -164,8 +169,8 @@ impl Tuak {
             octets[96] = 0x1f;
             octets[135] = 0x80;
             permute(octets, self.parameters.iterations);
-        });
-        state
+            cut(&state)
+        })
     }
 
     fn check_fits_5g(&self) -> Result<()> {

@@ -13,6 +13,7 @@ use sec5g_upf::{Limits, Reason, RuleId, Time, Upf};
 const SERVER: [u8; 4] = [192, 0, 2, 1];
 
 /// With a ClientHello that needs three datagrams.
+#[expect(deprecated, reason = "ring has no post-quantum key exchange, and this test needs none")]
 fn tls() -> rustls::ClientConfig {
     let builder = rustls::ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
     let builder = builder.with_protocol_versions(&[&rustls::version::TLS13]).unwrap();
