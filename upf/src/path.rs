@@ -94,8 +94,9 @@ impl Session {
         shim: Option<&Shim>,
         now: Time,
     ) -> Outcome {
-        let place = self.live_flow(shared, parsed, hash, now);
-        let known = place.and_then(|place| self.flows.state(place));
+        let found = self.flows.find(&parsed.flow, hash);
+        // A flow that has been idle too long starts afresh, whether or not it has been swept yet.
+        let known = found.and_then(|place| self.flows.state(place)).filter(|state| !state.has_ended(now, shared.idle));
         let mut outcome = Outcome::new(parsed.is_uplink() && known.is_none_or(|state| !state.seen_uplink));
 
         let bound = known.map_or(&Binding::None, |state| &state.binding);
@@ -105,9 +106,13 @@ impl Session {
             Some(Err(reason)) => return Outcome { rule: Err(reason), failed_check: true, ..outcome },
         };
         let is_from_outside = !parsed.is_uplink() && shim.is_none();
-        let Some(place) = place.or_else(|| self.open_flow(shared, parsed, hash, is_from_outside, now)) else {
-            return self.without_room(parsed, &proven, outcome, now);
+        let place = if known.is_some() {
+            found
+        } else {
+            self.close_flow(shared, found);
+            self.open_flow(shared, parsed, hash, is_from_outside, now)
         };
+        let Some(place) = place else { return self.without_room(parsed, &proven, outcome, now) };
         let Some(state) = self.flows.state_mut(place) else { return outcome };
 
         let is_answered = state.from_outside && !is_from_outside;
@@ -156,17 +161,11 @@ impl Session {
         outcome
     }
 
-    /// A flow that has been idle too long starts afresh, whether or not it has been swept yet.
-    #[inline(always)]
-    fn live_flow(&mut self, shared: &mut Shared, parsed: &Parsed<'_>, hash: u32, now: Time) -> Option<usize> {
-        let place = self.flows.find(&parsed.flow, hash)?;
-        if !self.flows.state(place)?.has_ended(now, shared.idle) {
-            return Some(place);
+    fn close_flow(&mut self, shared: &mut Shared, place: Option<usize>) {
+        if let Some(entry) = place.and_then(|place| self.flows.remove(place)) {
+            self.retire(shared, &entry);
+            self.account(shared);
         }
-        let entry = self.flows.remove(place)?;
-        self.retire(shared, &entry);
-        self.account(shared);
-        None
     }
 
     fn open_flow(

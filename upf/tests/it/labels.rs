@@ -68,6 +68,16 @@ fn a_forged_or_moved_label_is_refused_and_changes_nothing() {
 }
 
 #[test]
+fn a_forged_label_does_not_even_end_an_idle_flow() {
+    let mut rig = Rig::new();
+    assert!(rig.labelled(1).is_ok());
+    rig.now.0 += 24 * 3600 * 1000;
+    assert_eq!(rig.up(1, Some(Shim::Label(label().0, LabelHash([0; 8])))), Err(Forged));
+    assert_eq!(rig.upf.flows(), 1);
+    assert_eq!(rig.up(1, None), Err(NoRule));
+}
+
+#[test]
 fn an_app_key_binds_a_flow_but_never_takes_one_over() {
     let mut rig = Rig::new();
     let [a, b, unknown] = [1, 2, 3].map(|i| AppKey::new(&[i; 4]).unwrap());
