@@ -41,13 +41,13 @@ pub fn five_gs(
         _ => AccessType::NonThreeGpp,
     };
     let (protection, mut pdu) = (Protection::new(&keys.0, &keys.1), pdu.to_vec());
-    let plain = |opened: sec5g::nas::Opened<'_>| Plain { message: opened.plain.to_vec(), container: opened.container };
-    if direction == Direction::Uplink
-        && let Ok(opened) = protection.unprotect_initial(access, count, &mut pdu)
-    {
-        return Ok(plain(opened));
-    }
-    protection.unprotect(access, direction, count, &mut pdu).map(plain)
+    let is_initial = direction == Direction::Uplink && HeaderType::of(&pdu)? == HeaderType::Integrity;
+    let container = match is_initial.then(|| protection.unprotect_initial(access, count, &mut pdu)) {
+        Some(Ok(opened)) => opened.container,
+        _ => protection.unprotect(access, direction, count, &mut pdu)?.container,
+    };
+    pdu.drain(..HEADER_LEN);
+    Ok(Plain { message: pdu, container })
 }
 
 pub fn eps(keys: &(KNasInt, KNasEnc), direction: Direction, count: NasCount, pdu: &[u8]) -> Result<Plain> {

@@ -97,18 +97,47 @@ impl Context for sec5g_pdcp_receiver {
     }
 }
 
+/// The addresses of a chunk's contexts. A bit for each spares most new ones the search.
+#[derive(Default)]
+struct Known {
+    addresses: ArrayVec<usize, CHUNK>,
+    bits: [u64; 8],
+}
+
+impl Known {
+    #[inline]
+    fn bit_of(&mut self, address: usize) -> (&mut u64, u64) {
+        let hash = (address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 55;
+        #[allow(clippy::indexing_slicing, reason = "the hash has nine bits")]
+        (&mut self.bits[hash as usize / 64], 1 << (hash % 64))
+    }
+
+    #[inline]
+    fn place(&mut self, address: usize) -> Option<usize> {
+        let (word, bit) = self.bit_of(address);
+        if *word & bit == 0 { None } else { self.addresses.iter().rposition(|&known| known == address) }
+    }
+
+    #[inline]
+    fn push(&mut self, address: usize) {
+        let (word, bit) = self.bit_of(address);
+        *word |= bit;
+        self.addresses.push(address);
+    }
+}
+
 /// # Safety
 ///
 /// Each packet's context is null, or live and used by nothing else during the call.
 unsafe fn run<C: Context>(chunk: &mut [sec5g_pdcp_packet<'_>]) {
-    let (mut pointers, mut contexts) = (ArrayVec::<_, CHUNK>::new(), ArrayVec::<_, CHUNK>::new());
+    let (mut known, mut contexts) = (Known::default(), ArrayVec::<_, CHUNK>::new());
     let (mut packets, mut results) = (ArrayVec::<_, CHUNK>::new(), ArrayVec::<_, CHUNK>::new());
     let mut claims = Claims::default();
     for item in chunk {
         let pointer = C::of(item);
         let sec5g_pdcp_packet { buffer, input, output, status: verdict, .. } = item;
-        let bearer = pointers.iter().rposition(|&known| known == pointer).unwrap_or(pointers.len());
-        if bearer == pointers.len() {
+        let bearer = known.place(pointer.addr()).unwrap_or(contexts.len());
+        if bearer == contexts.len() {
             // SAFETY: by this function's contract; and it is not in `contexts`, so this is its only borrow.
             let Some(context) = (unsafe { pointer.as_mut() }) else {
                 *verdict = status(Err(NULL));
@@ -120,7 +149,7 @@ unsafe fn run<C: Context>(chunk: &mut [sec5g_pdcp_packet<'_>]) {
                     status(claimed.and_then(|()| context.singly(buffer, *input)).map(|numbered| *output = numbered));
                 continue;
             }
-            pointers.push(pointer);
+            known.push(pointer.addr());
             contexts.extend(context.batched());
         }
         let start = buffer.start();

@@ -5,6 +5,7 @@ use core::ops::Range;
 
 use sec5g::id::Direction;
 
+use crate::flows::Hint;
 use crate::path::{Arrival, split};
 use crate::session::Session;
 use crate::{Reason, SessionId, Time, Upf, Verdict, packet};
@@ -58,17 +59,17 @@ impl Upf {
 
     fn burst(&mut self, direction: Direction, packets: &mut [Packet<'_>], now: Time) {
         for group in packets.chunks_mut(AHEAD) {
-            let hashes = self.read_ahead(direction, group);
-            for (packet, hash) in group.iter_mut().zip(hashes) {
-                let arrival = Arrival { direction, buffer: packet.buffer, place: packet.verdict.packet.clone(), hash };
+            let hints = self.read_ahead(direction, group);
+            for (packet, hint) in group.iter_mut().zip(hints) {
+                let arrival = Arrival { direction, buffer: packet.buffer, place: packet.verdict.packet.clone(), hint };
                 packet.verdict = self.process(packet.session, arrival, now);
             }
         }
     }
 
-    /// Gives each flow's hash. Each loop is one step from session to flow, for all the packets, and is so short that
+    /// Says where each flow is likely to be. Each loop is one step from session to flow, for all the packets, and is so short that
     /// the CPU has all its loads under way at once.
-    fn read_ahead(&self, direction: Direction, group: &[Packet<'_>]) -> [Option<u32>; AHEAD] {
+    fn read_ahead(&self, direction: Direction, group: &[Packet<'_>]) -> [Option<Hint>; AHEAD] {
         let (mut sessions, mut hashes) = ([None::<&Session>; AHEAD], [None; AHEAD]);
         let mut touched = 0;
         for (session, packet) in sessions.iter_mut().zip(group) {
@@ -81,19 +82,18 @@ impl Upf {
         for ((hash, session), packet) in hashes.iter_mut().zip(sessions).zip(group) {
             *hash = session.and_then(|session| self.hash_of(session, direction, packet));
         }
-        let flows = || sessions.iter().zip(&hashes).filter_map(|(session, hash)| Some((&(*session)?.flows, (*hash)?)));
-        for (flows, hash) in flows() {
-            touched ^= flows.touch_bucket(hash);
+        for (session, hash) in sessions.iter().zip(&hashes) {
+            touched ^= session.zip(*hash).map_or(0, |(session, hash)| session.flows.touch_bucket(hash));
         }
-        let mut entries = [None; AHEAD];
-        for (entry, (flows, hash)) in entries.iter_mut().zip(flows()) {
-            *entry = flows.likely(hash);
+        let mut hints = [None; AHEAD];
+        for ((hint, session), hash) in hints.iter_mut().zip(&sessions).zip(&hashes) {
+            *hint = session.zip(*hash).map(|(session, hash)| session.flows.hint(hash));
         }
-        for entry in entries.iter().flatten() {
-            touched ^= entry.touch();
+        for (session, hint) in sessions.iter().zip(&hints) {
+            touched ^= session.zip(*hint).map_or(0, |(session, hint)| session.flows.touch_entry(hint));
         }
         black_box(touched);
-        hashes
+        hints
     }
 
     /// `None` for a fragment, whose flow may depend on the packets before it.

@@ -24,7 +24,7 @@ impl Keyed {
     }
 
     /// The common kinds go as whole words, which SipHash takes several times faster than their fields.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn flow(self, flow: &Flow) -> u32 {
         let rest = |protocol: u8, a: u16, b: u16| u64::from(protocol) << 32 | u64::from(a) << 16 | u64::from(b);
         let mut state = SipHasher13::new_with_keys(self.0, self.1);

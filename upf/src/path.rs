@@ -5,7 +5,7 @@ use core::ops::Range;
 use sec5g::id::Direction;
 use sec5g::label::{SessionType, Shim};
 
-use crate::flows::{Binding, SYN, Stage, State};
+use crate::flows::{Binding, Hint, SYN, Stage, State};
 use crate::names::Context;
 use crate::packet::{Parsed, TCP, UDP};
 use crate::proofs::Proven;
@@ -19,8 +19,8 @@ pub(crate) struct Arrival<'a> {
     pub(crate) direction: Direction,
     pub(crate) buffer: &'a mut [u8],
     pub(crate) place: Range<usize>,
-    /// Its flow's hash, if a burst has worked that out.
-    pub(crate) hash: Option<u32>,
+    /// From a burst that has read ahead.
+    pub(crate) hint: Option<Hint>,
 }
 
 /// Outside IP a shim cannot be told from a packet, and the data network sends none.
@@ -42,7 +42,7 @@ pub(crate) fn split(session_type: SessionType, direction: Direction, data: &[u8]
 impl Session {
     #[inline(always)]
     pub(crate) fn process(&mut self, shared: &mut Shared, arrival: Arrival<'_>, now: Time) -> Verdict {
-        let Arrival { direction, buffer, place, hash } = arrival;
+        let Arrival { direction, buffer, place, hint } = arrival;
         let session_type = self.parser.session_type;
         let Some((shim, data)) = buffer.get(place.clone()).and_then(|data| split(session_type, direction, data)) else {
             return Verdict::refusing(Reason::Malformed, place);
@@ -55,8 +55,8 @@ impl Session {
                 if parsed.fragment.is_some() {
                     self.account(shared);
                 }
-                let hash = hash.unwrap_or_else(|| shared.hasher.flow(&parsed.flow));
-                let outcome = self.classify(shared, &parsed, hash, shim.as_ref(), now);
+                let hint = hint.unwrap_or_else(|| Hint::by_hash(shared.hasher.flow(&parsed.flow)));
+                let outcome = self.classify(shared, &parsed, hint, shim.as_ref(), now);
                 let counts_packets = self.monitor.is_some() || !self.tags.is_empty() || !self.usage.is_empty();
                 verdict.rule = outcome.rule;
                 verdict.flow = Some(parsed.flow);
@@ -90,11 +90,11 @@ impl Session {
         &mut self,
         shared: &mut Shared,
         parsed: &Parsed<'_>,
-        hash: u32,
+        hint: Hint,
         shim: Option<&Shim>,
         now: Time,
     ) -> Outcome {
-        let found = self.flows.find(&parsed.flow, hash);
+        let found = self.flows.find(&parsed.flow, hint);
         // A flow that has been idle too long starts afresh, whether or not it has been swept yet.
         let known = found.and_then(|place| self.flows.state(place)).filter(|state| !state.has_ended(now, shared.idle));
         let mut outcome = Outcome::new(parsed.is_uplink() && known.is_none_or(|state| !state.seen_uplink));
@@ -110,7 +110,7 @@ impl Session {
             found
         } else {
             self.close_flow(shared, found);
-            self.open_flow(shared, parsed, hash, is_from_outside, now)
+            self.open_flow(shared, parsed, hint.hash, is_from_outside, now)
         };
         let Some(place) = place else { return self.without_room(parsed, &proven, outcome, now) };
         let Some(state) = self.flows.state_mut(place) else { return outcome };

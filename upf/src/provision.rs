@@ -12,7 +12,7 @@ use sec5g::label::{
 use sec5g::rand_core::TryCryptoRng;
 
 use crate::behaviour::{Exception, Expected, Monitor};
-use crate::flows::Binding;
+use crate::flows::{Binding, Hint};
 use crate::limits::MAX_RULES;
 use crate::names::{Context, checked_host_name};
 use crate::packet::Parsed;
@@ -301,8 +301,8 @@ impl Upf {
         now: Time,
     ) -> Result<(RuleId, bool), Reason> {
         let (session, shared) = self.session(session).map_err(|_| Reason::UnknownSession)?;
-        let hash = shared.hasher.flow(flow);
-        let outcome = session.classify(shared, &Parsed::out_of_band(*flow), hash, Some(&Shim::Token(*token)), now);
+        let hint = Hint::by_hash(shared.hasher.flow(flow));
+        let outcome = session.classify(shared, &Parsed::out_of_band(*flow), hint, Some(&Shim::Token(*token)), now);
         self.settle(now);
         Ok((outcome.rule?, outcome.first_token))
     }

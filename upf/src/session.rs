@@ -7,7 +7,7 @@ use sec5g::kdf::FunctionCodes;
 use sec5g::label::{Flow, SessionType};
 
 use crate::behaviour::{Exception, Monitor};
-use crate::flows::{Entry, Flows, Idle, Stage, State};
+use crate::flows::{Entry, Flows, Hint, Idle, Stage, State};
 use crate::keyed::Keyed;
 use crate::names::{Names, ServerNames};
 use crate::packet::Parser;
@@ -79,7 +79,7 @@ impl Shared {
 }
 
 /// In this order, so that a packet of a known flow touches few cache lines.
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct Session {
     pub(crate) flows: Flows,
     pub(crate) monitor: Option<Box<Monitor>>,
@@ -181,7 +181,7 @@ impl Session {
     }
 
     pub(crate) fn state_of(&mut self, shared: &Shared, flow: &Flow) -> Option<&mut State> {
-        let place = self.flows.find(flow, shared.hasher.flow(flow))?;
+        let place = self.flows.find(flow, Hint::by_hash(shared.hasher.flow(flow)))?;
         self.flows.state_mut(place)
     }
 

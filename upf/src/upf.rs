@@ -95,13 +95,13 @@ impl Upf {
     /// Failing that, a filter applies; failing that, a server name. A shim that fails costs only its own
     /// packet the rule.
     pub fn uplink(&mut self, session: SessionId, buffer: &mut [u8], packet: Range<usize>, now: Time) -> Verdict {
-        self.process(session, Arrival { direction: Direction::Uplink, buffer, place: packet, hash: None }, now)
+        self.process(session, Arrival { direction: Direction::Uplink, buffer, place: packet, hint: None }, now)
     }
 
     /// Classifies a packet for the UE, by its reversed flow. An IP packet may carry the AF's token. Any
     /// other gets a shim, so leave room for one in front.
     pub fn downlink(&mut self, session: SessionId, buffer: &mut [u8], packet: Range<usize>, now: Time) -> Verdict {
-        self.process(session, Arrival { direction: Direction::Downlink, buffer, place: packet, hash: None }, now)
+        self.process(session, Arrival { direction: Direction::Downlink, buffer, place: packet, hint: None }, now)
     }
 
     /// Upkeep for the next `sessions` sessions in turn: frees what has aged out, and gives `report` what is

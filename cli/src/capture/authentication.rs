@@ -5,10 +5,9 @@ use sec5g::eap;
 use sec5g::id::{Abba, Snn, Supi};
 use sec5g::keys::{CkIk, KAmf, KAusf, Rand, Res};
 
-use super::keyring::Keyring;
+use super::keyring::{Card, Keyring};
 use super::outcome::Finding::{self, Failure, Note, Warning};
 use crate::message::{Challenge, Message};
-use crate::subscriber::Credentials;
 
 /// A challenge that one of the keys fits.
 pub struct Authentication {
@@ -23,6 +22,8 @@ pub struct Authentication {
     networks: Vec<Snn>,
     /// For EAP-AKA', the network name that it sent.
     eap_name: Option<Vec<u8>>,
+    /// For EAP-AKA', if the SUPI was known at the start: three checks need them.
+    known_keys: Option<Box<(Supi, eap::Keys)>>,
     /// Where the SUPI is not known: the place in the key ring whose SUPIs have this key.
     listed: Option<usize>,
 }
@@ -46,16 +47,11 @@ impl Authentication {
         findings: &mut Vec<Finding>,
     ) -> Option<Self> {
         let own: Vec<_> = supi.into_iter().flat_map(|supi| keyring.of(supi)).collect();
-        let listed = keyring
-            .listed
-            .iter()
-            .enumerate()
-            .filter(|_| supi.is_none())
-            .map(|(place, (credentials, _))| (credentials, Some(place)));
-        let mut candidates =
-            listed.chain(own.iter().copied().chain(&keyring.common).map(|credentials| (credentials, None)));
-        let open = |credentials: &Credentials, listed| {
-            let mut functions = credentials.algorithm().ok()?;
+        let listed =
+            keyring.listed.iter().enumerate().filter(|_| supi.is_none()).map(|(place, (card, _))| (card, Some(place)));
+        let mut candidates = listed.chain(own.iter().copied().chain(&keyring.common).map(|card| (card, None)));
+        let open = |card: &Card, listed| {
+            let mut functions = card.functions.clone();
             let (_, res, ck_ik) = challenge.autn.open(&mut functions, &challenge.rand).ok()?;
             let eap_name = challenge.eap.map(|packet| packet.network_name().unwrap_or_default().to_vec());
             let Challenge { rand, autn, abba, ngksi, .. } = *challenge;
@@ -69,16 +65,20 @@ impl Authentication {
                 ngksi,
                 networks: Vec::new(),
                 eap_name,
+                known_keys: None,
                 listed,
             })
         };
 
-        let mut found = candidates.clone().find_map(|(credentials, listed)| open(credentials, listed));
+        let open_swapped = |(card, listed): (&Card, _)| {
+            let swapped = Card::new(card.credentials.swapped()?).ok()?;
+            Some((open(&swapped, listed)?, swapped.credentials))
+        };
+
+        let mut found = candidates.clone().find_map(|(card, listed)| open(card, listed));
         if found.is_some() {
             findings.push(Note("AUTN verified".into()));
-        } else if let Some((fit, swapped)) = candidates
-            .find_map(|(given, listed)| given.swapped().and_then(|swapped| Some((open(&swapped, listed)?, swapped))))
-        {
+        } else if let Some((fit, swapped)) = candidates.find_map(open_swapped) {
             let (name, flag) = (swapped.operator_name(), swapped.operator_name().to_lowercase());
             findings.push(Failure(format!("AUTN fits only with the operator value as {name}: use --{flag}, or opType: {}. The rest is read that way", name.to_uppercase())));
             found = Some(fit);
@@ -102,6 +102,8 @@ impl Authentication {
             let named =
                 str::from_utf8(packet.network_name().unwrap_or_default()).ok().and_then(|name| name.parse().ok());
             authentication.networks.splice(..0, named);
+            let keys = supi.and_then(|supi| authentication.eap_keys(supi, false));
+            authentication.known_keys = supi.cloned().zip(keys).map(Box::new);
             findings.extend(authentication.check_at_mac(packet, supi));
         }
         Some(authentication)
@@ -153,6 +155,12 @@ impl Authentication {
     }
 
     fn eap_keys(&self, supi: &Supi, prefixed: bool) -> Option<eap::Keys> {
+        if let Some((known, keys)) = self.known_keys.as_deref()
+            && known == supi
+            && !prefixed
+        {
+            return Some(keys.clone());
+        }
         let identity = if prefixed { supi.to_string() } else { supi.value().into() };
         let prime = self.ck_ik.prime_for(self.eap_name.as_ref()?, self.autn.concealed_sqn()).ok()?;
         eap::Keys::derive(&prime, identity.as_bytes()).ok()
@@ -170,7 +178,7 @@ impl Authentication {
 
     fn check_auts(&mut self, auts: Auts) -> Finding {
         match auts.open(&mut self.functions, &self.rand) {
-            Ok(sqn_ms) => Note(format!("AUTS verified, SQN_MS {}", hex::encode(sqn_ms.to_bytes()))),
+            Ok(sqn_ms) => Note(format!("AUTS verified, SQN_MS {}", hex::encode(sqn_ms.to_bytes())).into()),
             Err(_) => Failure("AUTS is wrong: the UE has another K or OPc, or its MAC-S is not over AMF 0000".into()),
         }
     }

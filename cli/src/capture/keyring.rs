@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, ensure};
+use sec5g::aka::Algorithm;
 use sec5g::id::Supi;
 use sec5g::keys::KAmf;
 use sec5g::suci::{HomePrivateKey, KeyRing, Profile, Suci};
@@ -12,12 +13,24 @@ use crate::input::home_key::HomeKey;
 use crate::input::{Serving, hex_array};
 use crate::subscriber::{self, Credentials, MAX_SUBSCRIBERS, Operator};
 
+/// Credentials as they were written, and ready for use.
+pub struct Card {
+    pub credentials: Credentials,
+    pub functions: Algorithm,
+}
+
+impl Card {
+    pub fn new(credentials: Credentials) -> Result<Self> {
+        Ok(Self { functions: credentials.algorithm()?, credentials })
+    }
+}
+
 #[derive(Default)]
 pub struct Keyring {
     /// Tried for every UE.
-    pub common: Vec<Credentials>,
+    pub common: Vec<Card>,
     /// Each of the files' credentials once, with the SUPIs that have it.
-    pub listed: Vec<(Credentials, Vec<Supi>)>,
+    pub listed: Vec<(Card, Vec<Supi>)>,
     /// Places in `listed`.
     by_supi: HashMap<String, Vec<usize>>,
     pub k_amfs: Vec<KAmf>,
@@ -31,8 +44,7 @@ impl Keyring {
         let mut keyring = Self { serving: args.serving, ..Self::default() };
         let flags = args.credentials.over(Credentials::default());
         if flags != Credentials::default() {
-            flags.algorithm()?;
-            keyring.common.push(flags);
+            keyring.common.push(Card::new(flags)?);
         }
         for path in &args.subscriber {
             for subscriber in subscriber::read(path)? {
@@ -60,13 +72,12 @@ impl Keyring {
             operator: Some(Operator::Opc(sample::OPC.into())),
             ..Credentials::default()
         };
-        Ok(Self { common: vec![credentials], k_amfs: vec![KAmf::new(&[0; 32])], ..Self::default() })
+        Ok(Self { common: vec![Card::new(credentials)?], k_amfs: vec![KAmf::new(&[0; 32])], ..Self::default() })
     }
 
     fn add(&mut self, supi: Option<Supi>, credentials: Credentials) -> Result<()> {
-        if self.listed.last().is_none_or(|(last, _)| *last != credentials) {
-            credentials.algorithm()?;
-            self.listed.push((credentials.clone(), Vec::new()));
+        if self.listed.last().is_none_or(|(last, _)| last.credentials != credentials) {
+            self.listed.push((Card::new(credentials.clone())?, Vec::new()));
         }
         let place = self.listed.len() - 1;
         match supi {
@@ -74,14 +85,14 @@ impl Keyring {
                 self.by_supi.entry(supi.value().into()).or_default().push(place);
                 self.listed[place].1.push(supi);
             }
-            None => self.common.push(credentials),
+            None => self.common.push(Card::new(credentials)?),
         }
         ensure!(self.by_supi.len() <= MAX_SUBSCRIBERS, "more than the limit of {MAX_SUBSCRIBERS} subscribers");
         Ok(())
     }
 
     /// What the files have for this very subscriber.
-    pub fn of(&self, supi: &Supi) -> impl Iterator<Item = &Credentials> {
+    pub fn of(&self, supi: &Supi) -> impl Iterator<Item = &Card> {
         self.by_supi.get(supi.value()).into_iter().flatten().map(|&place| &self.listed[place].0)
     }
 

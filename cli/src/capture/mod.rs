@@ -4,6 +4,7 @@
 
 mod authentication;
 mod keyring;
+mod line;
 mod ngap;
 mod outcome;
 mod recent;
@@ -26,13 +27,16 @@ use sec5g_pcap::Reader;
 
 use self::keyring::Keyring;
 use self::outcome::Outcome;
-use self::recent::Recent;
+use self::recent::Latest;
 use self::report::Report;
 use self::rewrite::Rewriter;
 use self::tracker::Tracker;
 use self::transport::Transport;
 use crate::input::{self, Serving};
 use crate::{Verdict, subscriber};
+
+/// An SCTP message that is sent or captured again is known within this many.
+const KNOWN_AGAIN: usize = 1 << 14;
 
 /// Verify and decipher the NAS in an N2 capture, with the keys of your own subscribers
 ///
@@ -94,15 +98,16 @@ fn read(
     mut report: Report<impl Write>,
 ) -> Result<bool> {
     let (mut transport, mut tracker) = (Transport::default(), Tracker::new(keyring));
-    let mut copies = Recent::<u64, Rc<Outcome>>::new(1 << 15);
-    let mut position = 0;
+    let mut copies = Latest::<Rc<Outcome>>::new(KNOWN_AGAIN);
+    let (mut position, mut messages) = (0, Vec::new());
     while let Some(record) = reader.next_record()? {
         rewriter.iter_mut().try_for_each(|rewriter| rewriter.append(record.octets))?;
         if let Some(frame) = &record.frame {
             report.progress(frame);
             let at = position + frame.place.start as u64;
-            for message in transport.take(frame.link_type, &record.octets[frame.place.clone()], at) {
-                let earlier = message.identity.and_then(|identity| copies.get(&identity).cloned());
+            transport.take(frame.link_type, &record.octets[frame.place.clone()], at, &mut messages);
+            for message in messages.drain(..) {
+                let earlier = message.identity.and_then(|identity| copies.get(identity).cloned());
                 let outcome = match &earlier {
                     Some(outcome) => outcome.clone(),
                     None => Rc::new(tracker.take(message.association, &message.data.octets)?),

@@ -1,6 +1,6 @@
 //! What was found in one NGAP message.
 
-use std::ops::Range;
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use sec5g::id::Direction;
@@ -23,8 +23,6 @@ pub struct Label {
 pub struct Nas {
     pub direction: Direction,
     pub pdu: Vec<u8>,
-    /// Where it lies in the NGAP message.
-    pub place: Option<Range<usize>>,
     pub name: Option<&'static str>,
     pub verdict: Verdict,
     pub count: Option<u32>,
@@ -47,7 +45,16 @@ impl Verdict {
 
 pub enum Finding {
     /// A check that held, or something that a message says.
-    Note(String),
+    Note(Cow<'static, str>),
     Warning(String),
     Failure(String),
+}
+
+impl Finding {
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Note(text) => text,
+            Self::Warning(text) | Self::Failure(text) => text,
+        }
+    }
 }

@@ -1,5 +1,6 @@
 //! The timeline, the summary and the JSON lines.
 
+use std::borrow::Cow;
 use std::io::{IsTerminal, Sink, Write};
 use std::time::{Duration, Instant};
 
@@ -8,6 +9,7 @@ use sec5g::id::Direction;
 use sec5g_pcap::Frame;
 
 use super::Args;
+use super::line::Line;
 use super::outcome::{Finding, Label, Nas, Outcome, Verdict};
 use super::ue::Ue;
 use crate::text::escape;
@@ -15,6 +17,7 @@ use crate::text::escape;
 #[derive(Default)]
 pub struct Report<W> {
     out: W,
+    line: Line,
     json: bool,
     show_keys: bool,
     /// Each line is wanted at once.
@@ -40,6 +43,7 @@ impl<W: Write> Report<W> {
             (std::io::stderr().is_terminal() && !is_live).then(|| Instant::now() + Duration::from_millis(500));
         Self {
             out,
+            line: Line::default(),
             json: args.json,
             show_keys: args.show_keys,
             is_live,
@@ -86,9 +90,11 @@ impl<W: Write> Report<W> {
             } else {
                 let direction = if nas.direction == Direction::Uplink { "up" } else { "down" };
                 let name = nas.name.unwrap_or(if nas.plain.is_some() { "(unknown message)" } else { "(ciphered)" });
-                let count = nas.count.map(|count| format!(", COUNT {count}")).unwrap_or_default();
                 self.start_row(frame, &outcome.ue)?;
-                write!(self.out, "{direction:<5} {name:<30} {}{count}", Verdict::NAMES[verdict as usize])?;
+                self.line.column(direction, 5).column(name, 30).text(Verdict::NAMES[verdict as usize]);
+                if let Some(count) = nas.count {
+                    self.line.text(", COUNT ").number(count);
+                }
                 self.end_row(findings)?;
             }
             self.has_failure |= findings.iter().any(is_failure);
@@ -100,13 +106,8 @@ impl<W: Write> Report<W> {
                     .for_each(|text| eprintln!("frame {}, {}: {text}", frame.number, name_of(&outcome.ue)));
             } else {
                 self.start_row(frame, &outcome.ue)?;
-                write!(
-                    self.out,
-                    "{:<5} {:<30} {}",
-                    "down",
-                    "(keys in NGAP)",
-                    if outcome.findings.iter().any(is_failure) { "failed" } else { "verified" }
-                )?;
+                let verdict = if outcome.findings.iter().any(is_failure) { "failed" } else { "verified" };
+                self.line.column("down", 5).column("(keys in NGAP)", 30).text(verdict);
                 self.end_row(&outcome.findings)?;
             }
         }
@@ -118,20 +119,17 @@ impl<W: Write> Report<W> {
             writeln!(self.out, "{:>7} {:>10}  {:<21} {:<5} {:<30} verdict", "frame", "time", "UE", "", "message")?;
         }
         let time = frame.time.saturating_sub(self.start.unwrap_or_default());
-        Ok(write!(
-            self.out,
-            "{:>7} {:>6}.{:03}  {:<21} ",
-            frame.number,
-            time.as_secs(),
-            time.subsec_millis(),
-            name_of(ue)
-        )?)
+        self.line.clear().right_aligned(frame.number, 7, b' ').text(" ");
+        self.line.right_aligned(time.as_secs(), 6, b' ').text(".").right_aligned(time.subsec_millis(), 3, b'0');
+        self.line.text("  ").column(&name_of(ue), 21);
+        Ok(())
     }
 
     fn end_row(&mut self, findings: &[Finding]) -> Result<()> {
-        texts(findings, |finding| matches!(finding, Finding::Note(_)))
-            .try_for_each(|note| write!(self.out, "; {note}"))?;
-        writeln!(self.out)?;
+        for note in texts(findings, |finding| matches!(finding, Finding::Note(_))) {
+            self.line.text("; ").text(note);
+        }
+        self.out.write_all(self.line.text("\n").octets())?;
         for finding in findings {
             match finding {
                 Finding::Warning(text) => writeln!(self.out, "{:20}warning: {text}", "")?,
@@ -150,28 +148,30 @@ impl<W: Write> Report<W> {
         verdict: Verdict,
         findings: &[Finding],
     ) -> Result<()> {
-        let out = &mut self.out;
+        let line = self.line.clear();
         let direction = if nas.direction == Direction::Uplink { "uplink" } else { "downlink" };
-        write!(out, r#"{{"frame":{},"direction":"{direction}","supi":"#, frame.number)?;
-        serde_json::to_writer(&mut *out, &ue.supi.as_deref()).map_err(std::io::Error::from)?;
-        write!(out, r#","pdu":"{}","verdict":"{}","count":"#, hex::encode(&nas.pdu), Verdict::NAMES[verdict as usize])?;
-        nas.count.map_or(Ok(()), |count| write!(out, "{count}"))?;
-        out.write_all(if nas.count.is_some() { b"" } else { b"null" })?;
+        line.text(r#"{"frame":"#).number(frame.number);
+        line.text(r#","direction":""#).text(direction);
+        line.text(r#"","supi":"#).text(&serde_json::to_string(&ue.supi.as_deref())?);
+        line.text(r#","pdu":""#).hex(&nas.pdu);
+        line.text(r#"","verdict":""#).text(Verdict::NAMES[verdict as usize]);
+        match nas.count {
+            Some(count) => line.text(r#"","count":"#).number(count),
+            None => line.text(r#"","count":null"#),
+        };
         match &nas.plain {
-            Some(plain) => write!(out, r#","plain":"{}""#, hex::encode(plain))?,
-            None => write!(out, r#","plain":null"#)?,
-        }
+            Some(plain) => line.text(r#","plain":""#).hex(plain).text("\""),
+            None => line.text(r#","plain":null"#),
+        };
         let is_warning = |finding: &Finding| matches!(finding, Finding::Warning(_));
-        for (field, wanted) in [("warning", is_warning as fn(&Finding) -> bool), ("failure", is_failure)] {
+        for (field, wanted) in [(r#","warning":"#, is_warning as fn(&Finding) -> bool), (r#","failure":"#, is_failure)]
+        {
             if findings.iter().any(wanted) {
-                write!(
-                    out,
-                    r#","{field}":{}"#,
-                    serde_json::Value::from(texts(findings, wanted).collect::<Vec<_>>().join("; "))
-                )?;
+                let text = texts(findings, wanted).collect::<Vec<_>>().join("; ");
+                line.text(field).text(&serde_json::to_string(&text)?);
             }
         }
-        Ok(writeln!(out, "}}")?)
+        Ok(self.out.write_all(line.text("}\n").octets())?)
     }
 
     /// Whether all that there were keys for has verified.
@@ -200,7 +200,7 @@ fn summarise(ue: &Ue, show_keys: bool, out: &mut impl Write) -> Result<()> {
     writeln!(
         out,
         "\n{}",
-        [name_of(&ue.label).as_str()].into_iter().chain(facts.into_iter().flatten()).collect::<Vec<_>>().join(", ")
+        [&*name_of(&ue.label)].into_iter().chain(facts.into_iter().flatten()).collect::<Vec<_>>().join(", ")
     )?;
     let tally = ue
         .tally
@@ -227,8 +227,8 @@ fn summarise(ue: &Ue, show_keys: bool, out: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
-fn name_of(ue: &Label) -> String {
-    ue.supi.as_deref().map_or_else(|| format!("UE {}", ue.number), escape)
+fn name_of(ue: &Label) -> Cow<'_, str> {
+    ue.supi.as_deref().map_or_else(|| format!("UE {}", ue.number).into(), escape)
 }
 
 fn is_failure(finding: &Finding) -> bool {
@@ -236,8 +236,5 @@ fn is_failure(finding: &Finding) -> bool {
 }
 
 fn texts(findings: &[Finding], wanted: fn(&Finding) -> bool) -> impl Iterator<Item = &str> {
-    findings
-        .iter()
-        .filter(move |finding| wanted(finding))
-        .map(|(Finding::Note(text) | Finding::Warning(text) | Finding::Failure(text))| text.as_str())
+    findings.iter().filter(move |finding| wanted(finding)).map(Finding::text)
 }

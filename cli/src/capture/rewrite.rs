@@ -39,15 +39,13 @@ impl Rewriter {
     pub fn decipher(&mut self, message: &Ngap, outcome: &Outcome) -> Result<()> {
         let mut has_changed = false;
         for nas in &outcome.messages {
-            let (Some(plain), Some(place), [0x7e, header_type @ 1..=4, ..]) =
-                (&nas.plain, nas.place.clone(), &nas.pdu[..])
-            else {
-                continue;
-            };
+            let (Some(plain), [0x7e, header_type @ 1..=4, ..]) = (&nas.plain, &nas.pdu[..]) else { continue };
+            let mut windows = message.data.octets.windows(nas.pdu.len());
+            let Some(start) = windows.position(|window| window == nas.pdu) else { continue };
             let header_type = if header_type % 2 == 0 { header_type - 1 } else { *header_type };
             let pdu = [&[0x7e, header_type], &nas.pdu[2..HEADER_LEN], plain].concat();
             has_changed |= pdu != nas.pdu;
-            self.put(&message.data.places.part(place), &pdu)?;
+            self.put(&message.data.places.part(start..start + pdu.len()), &pdu)?;
         }
         for packet in message.packets.iter().filter(|_| has_changed) {
             let mut octets = self.get(packet)?;

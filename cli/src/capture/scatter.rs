@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 #[derive(Clone, Default)]
 pub struct Scattered {
     pub octets: Vec<u8>,
@@ -10,22 +12,25 @@ pub struct Scattered {
 
 /// Parts of the file, in the order of the octets.
 #[derive(Clone, Default)]
-pub struct Places(pub Vec<Range<u64>>);
+pub struct Places(pub SmallVec<[Range<u64>; 1]>);
 
 impl Places {
     pub fn at(start: u64, len: usize) -> Self {
-        Self(std::iter::once(start..start + len as u64).collect())
+        let place = start..start + len as u64;
+        Self(SmallVec::from_buf([place]))
     }
 
     pub fn part(&self, wanted: Range<usize>) -> Self {
         let (mut skip, mut take) = (wanted.start as u64, wanted.len() as u64);
-        let mut parts = Vec::new();
+        let mut parts = SmallVec::new();
         for place in &self.0 {
             let start = place.end.min(place.start + skip);
             let end = place.end.min(start + take);
             skip -= start - place.start;
             take -= end - start;
-            parts.extend((start < end).then_some(start..end));
+            if start < end {
+                parts.push(start..end);
+            }
         }
         Self(parts)
     }

@@ -158,7 +158,7 @@ impl Security {
             (Some((count, _)), Some(expected)) if count != expected => Failure(format!(
                 "{name} is derived from uplink COUNT {count}, but the UE takes {expected}, so AS security will fail"
             )),
-            (Some((count, _)), _) => Note(format!("{name} verified, COUNT {count}")),
+            (Some((count, _)), _) => Note(format!("{name} verified, COUNT {count}").into()),
             (None, _) => Failure(format!("{name} does not come from this UE's K_AMF at any nearby COUNT")),
         }
     }
@@ -191,7 +191,7 @@ impl Chain {
         };
         self.last = hop;
         match self.last.ncc.get() {
-            own if own == ncc => Note(format!("NH verified, NCC {ncc}")),
+            own if own == ncc => Note(format!("NH verified, NCC {ncc}").into()),
             own => Failure(format!(
                 "NH is sent with NCC {ncc}, but it is that of NCC {own}, so a handover with it will fail"
             )),

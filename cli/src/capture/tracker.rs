@@ -1,9 +1,10 @@
 //! Which UE a message belongs to: by NGAP's ids, by 5G-S-TMSI and by SUPI, and across handovers.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
+use foldhash::HashMap;
 use sec5g::id::{Direction, Plmn};
 use sec5g::nas::HEADER_LEN;
 use sec5g::suci::Suci;
@@ -48,8 +49,8 @@ impl<'a> Tracker<'a> {
         Self {
             keyring,
             ues: Vec::new(),
-            by_supi: HashMap::new(),
-            by_s_tmsi: HashMap::new(),
+            by_supi: HashMap::default(),
+            by_s_tmsi: HashMap::default(),
             by_ran_id: Recent::new(2 * MAX_UES),
             by_amf_id: Recent::new(4 * MAX_UES),
             plmns: Recent::new(1 << 16),
@@ -89,13 +90,10 @@ impl<'a> Tracker<'a> {
             connection.1 = if is_non_3gpp { 2 } else { 1 };
         }
         let (mut ue, bearer) = connection;
+        outcome.messages.reserve_exact(fields.nas.len());
         for pdu in &fields.nas {
-            let (owner, mut nas) =
+            let (owner, nas) =
                 self.take_nas(ue, Protected { pdu, bearer, direction: fields.direction }, association, &fields)?;
-            nas.place = message
-                .windows(pdu.len().max(1))
-                .position(|window| window == pdu)
-                .map(|start| start..start + pdu.len());
             outcome.messages.push(nas);
             ue = Some(owner);
         }
@@ -132,7 +130,9 @@ impl<'a> Tracker<'a> {
         }
         let was_nameless = ue.label.supi.is_none();
         let mut nas = ue.take(message, is_initial, self.keyring);
-        nas.findings.splice(..0, findings);
+        if !findings.is_empty() {
+            nas.findings.splice(..0, findings);
+        }
 
         let readable = ue.readable(&nas);
         let (guti, ciphered_identity) = (

@@ -1,11 +1,13 @@
 //! From frames to whole NGAP messages: IP and SCTP, with the fragments of both.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::{BuildHasher, RandomState};
+use std::hash::BuildHasher;
 use std::net::{IpAddr, SocketAddr};
 
 use etherparse::{IpNumber, Ipv6ExtensionSlice, LaxIpSlice};
+use foldhash::quality::RandomState;
 use sec5g_pcap::Payload;
+use smallvec::SmallVec;
 
 use super::recent::Recent;
 use super::scatter::{Places, Scattered, range_in};
@@ -24,8 +26,10 @@ pub struct Ngap {
     pub identity: Option<u64>,
     pub data: Scattered,
     /// The SCTP packets that it came in.
-    pub packets: Vec<Places>,
+    pub packets: Packets,
 }
+
+type Packets = SmallVec<[Places; 1]>;
 
 struct Fragment {
     flags: u8,
@@ -59,7 +63,7 @@ impl Default for Transport {
             ip_fragments: Recent::new(64),
             sctp_fragments: Recent::new(FRAGMENTS),
             associations: Recent::new(1 << 18),
-            hasher: RandomState::new(),
+            hasher: RandomState::default(),
             messages: 0,
             cut_packets: 0,
             others: BTreeSet::new(),
@@ -69,15 +73,14 @@ impl Default for Transport {
 }
 
 impl Transport {
-    /// The messages that this frame completes. It starts at `position` in the file.
-    pub fn take(&mut self, link_type: i32, frame: &[u8], position: u64) -> Vec<Ngap> {
+    /// Fills `found` with the messages that this frame completes. It starts at `position` in the file.
+    pub fn take(&mut self, link_type: i32, frame: &[u8], position: u64, found: &mut Vec<Ngap>) {
         let places = |part: &[u8]| Places::at(position + range_in(frame, part).start as u64, part.len());
-        let mut found = Vec::new();
         match sec5g_pcap::payload(link_type, frame) {
-            Payload::Ip(packet) => self.take_ip(packet, &places(packet), &mut found),
+            Payload::Ip(packet) => self.take_ip(packet, &places(packet), found),
             Payload::Bare("ngap", message) => {
                 let data = Scattered { octets: message.into(), places: places(message) };
-                found.push(Ngap { association: None, identity: None, data, packets: Vec::new() });
+                found.push(Ngap { association: None, identity: None, data, packets: Packets::new() });
             }
             Payload::Bare("s1ap", _) => _ = self.others.insert("S1AP"),
             Payload::Bare("f1ap", _) => _ = self.others.insert("F1AP"),
@@ -85,7 +88,6 @@ impl Transport {
             _ => {}
         }
         self.messages += found.len() as u64;
-        found
     }
 
     pub fn has_found_ngap(&self) -> bool {
@@ -193,9 +195,9 @@ impl Transport {
     }
 
     /// The fragments of a message have TSNs in a row (RFC 9260 6.9). It also gives the first.
-    fn reassemble(&mut self, header: [u8; 8], tsn: u32, fragment: Fragment) -> Option<(Scattered, Vec<Places>, u32)> {
+    fn reassemble(&mut self, header: [u8; 8], tsn: u32, fragment: Fragment) -> Option<(Scattered, Packets, u32)> {
         if fragment.flags & (FIRST | LAST) == FIRST | LAST {
-            return Some((fragment.data, vec![fragment.packet], tsn));
+            return Some((fragment.data, Packets::from_buf([fragment.packet]), tsn));
         }
         self.sctp_fragments.insert((header, tsn), fragment);
         let steps_to = |flag: u8, step: fn(u32, u32) -> u32| {
@@ -204,7 +206,7 @@ impl Transport {
         };
         let (before, after) = (steps_to(FIRST, u32::wrapping_sub)?, steps_to(LAST, u32::wrapping_add)?);
         let first = tsn.wrapping_sub(before as u32);
-        let (mut data, mut packets) = (Scattered::default(), Vec::new());
+        let (mut data, mut packets) = (Scattered::default(), Packets::new());
         for place in 0..=(before + after) as u32 {
             let fragment = self.sctp_fragments.remove(&(header, first.wrapping_add(place)))?;
             data.append(&fragment.data);

@@ -51,7 +51,6 @@ impl Ue {
         let mut nas = Nas {
             direction,
             pdu: pdu.into(),
-            place: None,
             name: None,
             verdict: Verdict::Unprotected,
             count: None,
@@ -176,7 +175,7 @@ impl Ue {
         findings: &mut Vec<Finding>,
     ) {
         let (Selection { nia, nea, .. }, ngksi) = (selection, selection.ngksi.nibble());
-        findings.push(Note(format!("{nia}, {nea}")));
+        findings.push(Note(format!("{nia}, {nea}").into()));
         self.is_in_the_clear = nea == CipheringAlgorithm::Nea0;
         let context_of = |k_amf: &KAmf| {
             let context = Security::new(k_amf, nia, Some(nea), Some(ngksi));
@@ -193,16 +192,12 @@ impl Ue {
 
         let supi = self.supi();
         let authentication = self.authentication.as_deref();
-        let mut candidates = authentication
-            .into_iter()
-            .flat_map(|authentication| authentication.candidates(supi.as_ref(), keyring))
-            .peekable();
-        let expected = candidates
-            .peek()
-            .filter(|_| supi.is_some() && authentication.is_some_and(|authentication| authentication.ngksi == ngksi));
-        let expected = expected.map(|candidate| context_of(&candidate.k_amf));
+        let candidates =
+            || authentication.into_iter().flat_map(|authentication| authentication.candidates(supi.as_ref(), keyring));
         let authenticated =
-            candidates.map(|candidate| (context_of(&candidate.k_amf), candidate)).find(|(context, _)| fits(context));
+            candidates().map(|candidate| (context_of(&candidate.k_amf), candidate)).find(|(context, _)| fits(context));
+        let is_expected = supi.is_some() && authentication.is_some_and(|authentication| authentication.ngksi == ngksi);
+        let expected = || Some(context_of(&candidates().next().filter(|_| is_expected)?.k_amf));
 
         let horizontal = self
             .contexts
@@ -225,7 +220,8 @@ impl Ue {
             }
             None if nia == IntegrityAlgorithm::Nia0 && self.is_in_the_clear => Some(context_of(&KAmf::new(&[0; 32]))),
             None => {
-                known.map(context_of).find(fits).or(expected).or(same_key_set.map(|context| context_of(&context.k_amf)))
+                let fitting = known.map(context_of).find(fits);
+                fitting.or_else(expected).or_else(|| same_key_set.map(|context| context_of(&context.k_amf)))
             }
         };
         if nia == IntegrityAlgorithm::Nia0 {

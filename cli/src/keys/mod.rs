@@ -55,7 +55,10 @@ pub fn run(mut args: Args, out: &mut impl Write) -> Verdict {
         tree.flatten_into(&mut fields);
         writeln!(out, "{}", serde_json::to_string_pretty(&fields)?)?;
     } else {
-        let who = hierarchy.supi.as_ref().map_or("A subscriber".into(), |supi| crate::text::escape(&supi.to_string()));
+        let who = hierarchy
+            .supi
+            .as_ref()
+            .map_or("A subscriber".into(), |supi| crate::text::escape(&supi.to_string()).into_owned());
         let network = match (serving, method) {
             (Some(Serving { plmn: Some(plmn), .. }), Method::Eps) => format!(" in {plmn}"),
             (Some(serving), _) => format!(" in {}", serving.name.as_str()),

@@ -9,10 +9,29 @@ use alloc::vec::Vec;
 use sec5g::label::Flow;
 pub(crate) use state::{ACK, Binding, Idle, Name, SYN, Stage, State};
 
+/// Two whole cache lines: `state` starts the first, and `flow` lies in the second.
+#[repr(C, align(64))]
 pub(crate) struct Entry {
-    pub(crate) flow: Flow,
     pub(crate) state: State,
     hash: u32,
+    pub(crate) flow: Flow,
+}
+
+const _: () = assert!(size_of::<Entry>() == 128);
+
+/// Where to look for a flow.
+#[derive(Clone, Copy)]
+pub(crate) struct Hint {
+    pub(crate) hash: u32,
+    /// Where a burst saw that hash, before its earlier packets changed the table.
+    place: u32,
+}
+
+impl Hint {
+    #[inline]
+    pub(crate) fn by_hash(hash: u32) -> Self {
+        Self { hash, place: VACANT }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -26,7 +45,7 @@ const VACANT: u32 = u32::MAX;
 #[derive(Default)]
 pub(crate) struct Flows {
     entries: Vec<Entry>,
-    /// Linear probing, and never more than two thirds full.
+    /// Linear probing, and never more than two fifths full.
     buckets: Vec<Bucket>,
     /// The flows that started downlink, and that the UE has not answered.
     pub(crate) from_outside: usize,
@@ -61,8 +80,17 @@ impl Flows {
     }
 
     /// The flow's place.
+    #[inline(always)]
+    pub(crate) fn find(&self, flow: &Flow, hint: Hint) -> Option<usize> {
+        let place = hint.place as usize;
+        if self.entries.get(place).is_some_and(|entry| entry.flow == *flow) {
+            return Some(place);
+        }
+        self.search(flow, hint.hash)
+    }
+
     #[inline]
-    pub(crate) fn find(&self, flow: &Flow, hash: u32) -> Option<usize> {
+    fn search(&self, flow: &Flow, hash: u32) -> Option<usize> {
         let is_it = |bucket: Bucket| {
             bucket.hash == hash && self.entries.get(bucket.entry as usize).is_some_and(|entry| entry.flow == *flow)
         };
@@ -86,11 +114,17 @@ impl Flows {
         self.buckets.get(self.home(hash)).map_or(0, |bucket| bucket.entry)
     }
 
-    /// The entry that [`Self::find`] will most likely give.
+    /// With the place that [`Self::find`] will most likely give.
     #[inline]
-    pub(crate) fn likely(&self, hash: u32) -> Option<&Entry> {
-        let (_, bucket) = self.probe(hash, |bucket| bucket.hash == hash)?;
-        self.entries.get(bucket.entry as usize)
+    pub(crate) fn hint(&self, hash: u32) -> Hint {
+        let bucket = self.probe(hash, |bucket| bucket.hash == hash);
+        Hint { hash, place: bucket.map_or(VACANT, |(_, bucket)| bucket.entry) }
+    }
+
+    /// As [`Self::touch_bucket`], for both cache lines of the entry.
+    #[inline]
+    pub(crate) fn touch_entry(&self, hint: Hint) -> u32 {
+        self.entries.get(hint.place as usize).map_or(0, |entry| entry.hash ^ entry.state.last.0 as u32)
     }
 
     /// For a flow that is not there. Gives its place.
@@ -149,7 +183,7 @@ impl Flows {
 
     fn reindex(&mut self) {
         let capacity = self.entries.capacity();
-        self.buckets = alloc::vec![Bucket { hash: 0, entry: VACANT }; capacity + capacity.div_ceil(2)];
+        self.buckets = alloc::vec![Bucket { hash: 0, entry: VACANT }; (5 * capacity).div_ceil(2)];
         for place in 0..self.len() {
             let hash = self.entries.get(place).map_or(0, |entry| entry.hash);
             self.index(hash, place);
@@ -177,15 +211,5 @@ impl Flows {
             at = self.after(at);
         }
         Some(hash)
-    }
-}
-
-impl Entry {
-    /// Reads each of its cache lines. The result means nothing.
-    #[inline]
-    pub(crate) fn touch(&self) -> u32 {
-        let kinds =
-            u32::from(matches!(self.flow, Flow::Unstructured)) + u32::from(matches!(self.state.binding, Binding::None));
-        kinds ^ self.hash ^ self.state.last.0 as u32 ^ u32::from(self.state.seen_uplink)
     }
 }

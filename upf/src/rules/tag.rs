@@ -144,6 +144,7 @@ struct Entry {
 pub(crate) struct Tags(Vec<Entry>);
 
 impl Tags {
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
