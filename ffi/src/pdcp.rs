@@ -87,9 +87,11 @@ pub(crate) enum Either<S, D> {
 pub(crate) type Window = Box<[u64]>;
 
 /// Numbers and protects one bearer's SDUs. Under its last 8 keys it never uses a COUNT twice.
+// In this order `padded` shares a cache line with COUNT. The alignment keeps the fields out of the header.
+#[repr(C, align(64))]
 pub struct sec5g_pdcp_sender {
-    pub(crate) context: Either<Sender<Srb>, Sender<Drb>>,
     pub(crate) padded: bool,
+    pub(crate) context: Either<Sender<Srb>, Sender<Drb>>,
 }
 
 /// Opens one bearer's PDUs, and accepts each COUNT at most once. The caller buffers SDUs.

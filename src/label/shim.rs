@@ -37,7 +37,7 @@ impl Shim {
     pub const MAX_LEN: usize = 15;
 
     /// Splits off the shim, if there is one, and gives it with the packet. Nothing has been verified.
-    #[inline]
+    #[inline(always)]
     pub fn parse(session: SessionType, data: &[u8]) -> Result<(Option<Self>, &[u8])> {
         let short = Error::Malformed("the shim is cut short");
         let (shim, packet) = match data {

@@ -61,8 +61,10 @@ impl Upf {
         for group in packets.chunks_mut(AHEAD) {
             let hints = self.read_ahead(direction, group);
             for (packet, hint) in group.iter_mut().zip(hints) {
-                let arrival = Arrival { direction, buffer: packet.buffer, place: packet.verdict.packet.clone(), hint };
-                packet.verdict = self.process(packet.session, arrival, now);
+                let Packet { session, buffer, verdict } = packet;
+                // It may have been in a burst before.
+                *verdict = Verdict::refusing(Reason::NoRule, verdict.packet.clone());
+                self.process(*session, Arrival { direction, buffer, verdict, hint }, now);
             }
         }
     }

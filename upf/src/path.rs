@@ -1,7 +1,5 @@
 //! The packet path: from a raw packet to its verdict.
 
-use core::ops::Range;
-
 use sec5g::id::Direction;
 use sec5g::label::{SessionType, Shim};
 
@@ -18,7 +16,8 @@ use crate::{Reason, Time, Verdict};
 pub(crate) struct Arrival<'a> {
     pub(crate) direction: Direction,
     pub(crate) buffer: &'a mut [u8],
-    pub(crate) place: Range<usize>,
+    /// It starts as a refusal with the packet's place. Filling it in saves copies, which stall on their stores.
+    pub(crate) verdict: &'a mut Verdict,
     /// From a burst that has read ahead.
     pub(crate) hint: Option<Hint>,
 }
@@ -41,47 +40,54 @@ pub(crate) fn split(session_type: SessionType, direction: Direction, data: &[u8]
 
 impl Session {
     #[inline(always)]
-    pub(crate) fn process(&mut self, shared: &mut Shared, arrival: Arrival<'_>, now: Time) -> Verdict {
-        let Arrival { direction, buffer, place, hint } = arrival;
+    pub(crate) fn process(&mut self, shared: &mut Shared, arrival: Arrival<'_>, now: Time) {
+        let Arrival { direction, buffer, verdict, hint } = arrival;
         let session_type = self.parser.session_type;
-        let Some((shim, data)) = buffer.get(place.clone()).and_then(|data| split(session_type, direction, data)) else {
-            return Verdict::refusing(Reason::Malformed, place);
+        let sent = buffer.get(verdict.packet.clone());
+        let Some((shim, data)) = &sent.and_then(|sent| split(session_type, direction, sent)) else {
+            verdict.rule = Err(Reason::Malformed);
+            return;
         };
-        let mut verdict = Verdict::refusing(Reason::NoRule, place.end - data.len()..place.end);
+        verdict.packet.start = verdict.packet.end - data.len();
         let mut outgoing = None;
-        match self.parser.parse(data, direction, now) {
-            Err(reason) => verdict.rule = Err(reason),
-            Ok(parsed) => {
-                if parsed.fragment.is_some() {
-                    self.account(shared);
-                }
+        if let Some(parsed) = &mut Parsed::read(session_type, data, direction) {
+            if let Err(reason) = self.follow_fragments(shared, parsed, now) {
+                verdict.rule = Err(reason);
+            } else {
                 let hint = hint.unwrap_or_else(|| Hint::by_hash(shared.hasher.flow(&parsed.flow)));
-                let outcome = self.classify(shared, &parsed, hint, shim.as_ref(), now);
+                let outcome = self.classify(shared, parsed, hint, shim.as_ref(), now);
                 let counts_packets = self.monitor.is_some() || !self.tags.is_empty() || !self.usage.is_empty();
                 verdict.rule = outcome.rule;
-                verdict.flow = Some(parsed.flow);
                 verdict.first_token = outcome.first_token;
                 verdict.final_until = outcome.final_until.filter(|_| !counts_packets);
+                verdict.flow = Some(parsed.flow);
                 if let (Some(monitor), Direction::Uplink) = (&mut self.monitor, direction) {
-                    monitor.observe(&parsed, &outcome, now);
+                    monitor.observe(parsed, &outcome, now);
                 }
                 if !self.tags.is_empty() {
-                    let seen = Seen { direction, flow: parsed.flow, shim, outcome: &outcome, now };
-                    outgoing = self.tags.apply(
-                        &seen,
-                        buffer.get_mut(verdict.packet.clone()).unwrap_or_default(),
-                        &self.proofs,
-                    );
+                    let seen = Seen { direction, flow: parsed.flow, shim: *shim, outcome: &outcome, now };
+                    let packet = buffer.get_mut(verdict.packet.clone()).unwrap_or_default();
+                    outgoing = self.tags.apply(&seen, packet, &self.proofs);
                 }
             }
+        } else {
+            verdict.rule = Err(Reason::Malformed);
         }
         if let Some(shim) = outgoing.or(comes_bare(session_type, direction).then_some(Shim::Empty)) {
             match shim.prepend(buffer, verdict.packet.clone()) {
                 Ok(both) => verdict.packet = both,
-                Err(_) => verdict = Verdict { rule: Err(Reason::NoRoom), final_until: None, ..verdict },
+                Err(_) => (verdict.rule, verdict.final_until) = (Err(Reason::NoRoom), None),
             }
         }
-        verdict
+    }
+
+    #[inline(always)]
+    fn follow_fragments(&mut self, shared: &mut Shared, parsed: &mut Parsed<'_>, now: Time) -> Result<(), Reason> {
+        if parsed.fragment.is_some() {
+            self.parser.complete(parsed, now)?;
+            self.account(shared);
+        }
+        Ok(())
     }
 
     /// A shim that fails changes nothing.

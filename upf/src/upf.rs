@@ -95,13 +95,21 @@ impl Upf {
     /// Failing that, a filter applies; failing that, a server name. A shim that fails costs only its own
     /// packet the rule.
     pub fn uplink(&mut self, session: SessionId, buffer: &mut [u8], packet: Range<usize>, now: Time) -> Verdict {
-        self.process(session, Arrival { direction: Direction::Uplink, buffer, place: packet, hint: None }, now)
+        let mut verdict = Verdict::refusing(Reason::NoRule, packet);
+        self.process(session, Arrival { direction: Direction::Uplink, buffer, verdict: &mut verdict, hint: None }, now);
+        verdict
     }
 
     /// Classifies a packet for the UE, by its reversed flow. An IP packet may carry the AF's token. Any
     /// other gets a shim, so leave room for one in front.
     pub fn downlink(&mut self, session: SessionId, buffer: &mut [u8], packet: Range<usize>, now: Time) -> Verdict {
-        self.process(session, Arrival { direction: Direction::Downlink, buffer, place: packet, hint: None }, now)
+        let mut verdict = Verdict::refusing(Reason::NoRule, packet);
+        self.process(
+            session,
+            Arrival { direction: Direction::Downlink, buffer, verdict: &mut verdict, hint: None },
+            now,
+        );
+        verdict
     }
 
     /// Upkeep for the next `sessions` sessions in turn: frees what has aged out, and gives `report` what is
@@ -138,13 +146,13 @@ impl Upf {
     }
 
     #[inline(always)]
-    pub(crate) fn process(&mut self, id: SessionId, arrival: Arrival<'_>, now: Time) -> Verdict {
+    pub(crate) fn process(&mut self, id: SessionId, arrival: Arrival<'_>, now: Time) {
         let Ok((session, shared)) = self.session(id) else {
-            return Verdict::refusing(Reason::UnknownSession, arrival.place);
+            arrival.verdict.rule = Err(Reason::UnknownSession);
+            return;
         };
-        let verdict = session.process(shared, arrival, now);
+        session.process(shared, arrival, now);
         self.settle(now);
-        verdict
     }
 
     /// Brings each table back within its cap, at the cost of the greediest.

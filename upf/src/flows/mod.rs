@@ -67,7 +67,7 @@ impl Flows {
     }
 
     /// The first bucket from the hash's own on that is vacant, or that `is_wanted`.
-    #[inline]
+    #[inline(always)]
     fn probe(&self, hash: u32, is_wanted: impl Fn(Bucket) -> bool) -> Option<(usize, Bucket)> {
         let mut at = self.home(hash);
         loop {
@@ -89,7 +89,7 @@ impl Flows {
         self.search(flow, hint.hash)
     }
 
-    #[inline]
+    #[inline(always)]
     fn search(&self, flow: &Flow, hash: u32) -> Option<usize> {
         let is_it = |bucket: Bucket| {
             bucket.hash == hash && self.entries.get(bucket.entry as usize).is_some_and(|entry| entry.flow == *flow)

@@ -52,6 +52,7 @@ fn v4(packet: &[u8], direction: Direction) -> Option<Ip<'_>> {
     Some(Ip { flow: Flow::Ipv4 { protocol: protocol.0, ue, remote, ue_port, remote_port }, payload, fragment })
 }
 
+#[inline(always)]
 fn v6(packet: &[u8], direction: Direction) -> Option<Ip<'_>> {
     let header = Ipv6HeaderSlice::from_slice(packet).ok()?;
     let mut payload = match usize::from(header.payload_length()) {

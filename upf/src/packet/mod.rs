@@ -30,7 +30,14 @@ pub(crate) struct Parsed<'a> {
     pub(crate) fragment: Option<Fragment>,
 }
 
-impl Parsed<'_> {
+impl<'a> Parsed<'a> {
+    /// A later fragment's flow has no ports until [`Parser::complete`].
+    #[inline(always)]
+    pub(crate) fn read(session_type: SessionType, packet: &'a [u8], direction: Direction) -> Option<Self> {
+        let Ip { flow, payload, fragment } = read(session_type, packet, direction)?;
+        Some(Self { flow, direction: Some(direction), packet, payload, fragment })
+    }
+
     pub(crate) fn out_of_band(flow: Flow) -> Self {
         Self { flow, direction: None, packet: &[], payload: &[], fragment: None }
     }
@@ -94,11 +101,18 @@ impl Parser {
         direction: Direction,
         now: Time,
     ) -> Result<Parsed<'a>, Reason> {
-        let Ip { mut flow, payload, fragment } = read(self.session_type, packet, direction).ok_or(Reason::Malformed)?;
-        if let Some(fragment) = fragment {
-            flow = self.flow_of_fragment(flow, fragment, direction, now).ok_or(Reason::Fragment)?;
+        let mut parsed = Parsed::read(self.session_type, packet, direction).ok_or(Reason::Malformed)?;
+        self.complete(&mut parsed, now)?;
+        Ok(parsed)
+    }
+
+    /// Gives a fragment the flow of its datagram.
+    #[inline]
+    pub(crate) fn complete(&mut self, parsed: &mut Parsed<'_>, now: Time) -> Result<(), Reason> {
+        if let (Some(fragment), Some(direction)) = (parsed.fragment, parsed.direction) {
+            parsed.flow = self.flow_of_fragment(parsed.flow, fragment, direction, now).ok_or(Reason::Fragment)?;
         }
-        Ok(Parsed { flow, direction: Some(direction), packet, payload, fragment })
+        Ok(())
     }
 
     fn flow_of_fragment(&mut self, flow: Flow, fragment: Fragment, direction: Direction, now: Time) -> Option<Flow> {
