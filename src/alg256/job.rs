@@ -1,6 +1,7 @@
 //! The one mode of all nine algorithms, 256-AEAD1.
 
 use core::fmt;
+use core::iter::once;
 
 use super::keys::{Inputs256, Nca256, Nea256, Nia256, Prepared, Set};
 use crate::Backend;
@@ -38,7 +39,8 @@ enum Stage {
 /// One message, with its own key and inputs. Each of its parts has fewer than 2^32 bits.
 pub struct Job<'a> {
     key: &'a Prepared,
-    iv: [u8; 16],
+    /// Little-endian.
+    iv: u128,
     aad: Message<'a>,
     text: &'a mut [u8],
     text_bits: u32,
@@ -49,7 +51,7 @@ pub struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    #[inline]
+    #[inline(always)]
     fn new(
         key: &'a Prepared,
         inputs: Inputs256,
@@ -58,11 +60,10 @@ impl<'a> Job<'a> {
         received: Option<&'a [u8]>,
     ) -> Result<Self> {
         Message::from_octets(text)?;
-        let (mut iv, text_bits) = (inputs.0, 8 * text.len() as u32);
-        iv[0] = key.mode;
+        let text_bits = 8 * text.len() as u32;
         Ok(Self {
             key,
-            iv,
+            iv: inputs.0 | u128::from(key.mode),
             aad: Message::from_octets(aad)?,
             text,
             text_bits,
@@ -112,9 +113,9 @@ impl<'a> Job<'a> {
     }
 
     /// Runs it alone, and gives its [`Self::result`].
-    #[inline]
+    #[inline(always)]
     pub fn run(mut self) -> Result<Mac256> {
-        run_batch(core::slice::from_mut(&mut self));
+        self.run_alone();
         self.result()
     }
 
@@ -124,6 +125,52 @@ impl<'a> Job<'a> {
         ensure(self.stage != Stage::Failed, Error::Integrity)?;
         ensure(self.stage == Stage::Done, Error::NotAllowed("the batch has not run"))?;
         Ok(Mac256(self.mac, self.key.mac_len))
+    }
+
+    fn run_alone(&mut self) {
+        let backend = self.key.backend;
+        if self.stage == Stage::Waiting {
+            self.generate_alone(backend);
+            self.conclude(backend);
+        }
+        if self.stage == Stage::Verified {
+            self.generate_alone(backend);
+            self.finish_opening();
+        }
+    }
+
+    #[inline(always)]
+    fn generate_alone(&mut self, backend: Backend) {
+        match self.key.set {
+            Set::Aes => backend.aes256(self.stream()),
+            Set::Snow5g => backend.snow5g(&mut once(self.stream()), 1),
+            Set::Zuc => backend.zuc256(&mut once(self.stream()), 1),
+        }
+    }
+
+    /// After the generator's first pass.
+    #[inline(always)]
+    fn conclude(&mut self, backend: Backend) {
+        if self.key.mac_len == 0 {
+            return self.finish();
+        }
+        let verdict = self.authenticate(backend);
+        wipe(&mut self.mac_keys);
+        if verdict.is_err() {
+            wipe(&mut self.mac);
+            self.stage = Stage::Failed;
+        } else if self.received.is_some() && !self.text.is_empty() {
+            self.stage = Stage::Verified;
+        } else {
+            self.finish();
+        }
+    }
+
+    /// After its second, which has made the MAC's keys again.
+    #[inline]
+    fn finish_opening(&mut self) {
+        wipe(&mut self.mac_keys);
+        self.finish();
     }
 
     /// The generator's work for this stage. A text that is being opened waits until its MAC has held.
@@ -169,24 +216,12 @@ pub fn run_batch(jobs: &mut [Job<'_>]) {
     generate(backend, jobs, Stage::Waiting);
     let mut has_verified = false;
     for job in jobs.iter_mut().filter(|job| job.stage == Stage::Waiting) {
-        let verdict = if job.key.mac_len == 0 { Ok(()) } else { job.authenticate(backend) };
-        wipe(&mut job.mac_keys);
-        if verdict.is_err() {
-            wipe(&mut job.mac);
-            job.stage = Stage::Failed;
-        } else if job.received.is_some() && !job.text.is_empty() {
-            job.stage = Stage::Verified;
-            has_verified = true;
-        } else {
-            job.finish();
-        }
+        job.conclude(backend);
+        has_verified |= job.stage == Stage::Verified;
     }
     if has_verified {
         generate(backend, jobs, Stage::Verified);
-        for job in jobs.iter_mut().filter(|job| job.stage == Stage::Verified) {
-            wipe(&mut job.mac_keys);
-            job.finish();
-        }
+        jobs.iter_mut().filter(|job| job.stage == Stage::Verified).for_each(Job::finish_opening);
     }
 }
 

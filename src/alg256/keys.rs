@@ -29,14 +29,14 @@ impl Set {
 
 /// COUNT, BEARER, DIRECTION and EXTRA_IV. No two messages under one key may share them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Inputs256(pub(super) [u8; 16]);
+pub struct Inputs256(pub(super) u128);
 
 impl Inputs256 {
     /// With no other agreement, `extra_iv` is zeros.
     #[inline]
     pub fn new(inputs: Inputs, extra_iv: [u8; 6]) -> Self {
         let ([c0, c1, c2, c3, channel, ..], [e0, e1, e2, e3, e4, e5]) = (inputs.iv().to_be_bytes(), extra_iv);
-        Self([0, channel >> 2, e0, e1, e2, e3, e4, e5, c0, c1, c2, c3, 0, 0, 0, 0])
+        Self(u128::from_le_bytes([0, channel >> 2, e0, e1, e2, e3, e4, e5, c0, c1, c2, c3, 0, 0, 0, 0]))
     }
 }
 

@@ -36,7 +36,7 @@ impl<N: ArraySize> Aead256<N> {
     fn inputs(nonce: &Nonce<Self>) -> aead::Result<Inputs256> {
         let mut iv = [0; 16];
         iv[1..12].copy_from_slice(nonce);
-        if iv[1] < 64 { Ok(Inputs256(iv)) } else { Err(aead::Error) }
+        if iv[1] < 64 { Ok(Inputs256(u128::from_le_bytes(iv))) } else { Err(aead::Error) }
     }
 }
 

@@ -32,7 +32,8 @@ pub(crate) type MacKeys = [u8; 48];
 /// One generator's output: first onto `mac_keys`, which start as zeros, and then onto `data`.
 pub(crate) struct StreamJob<'a> {
     pub(crate) key: &'a Key256,
-    pub(crate) iv: [u8; 16],
+    /// Little-endian.
+    pub(crate) iv: u128,
     pub(crate) mac_keys: Option<&'a mut MacKeys>,
     pub(crate) data: &'a mut [u8],
 }

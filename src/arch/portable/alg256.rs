@@ -40,13 +40,13 @@ pub(in crate::arch) fn aes256(job: StreamJob<'_>) {
             block.into()
         }
     };
-    let iv = u128::from_be_bytes(job.iv);
+    let iv = job.iv.swap_bytes();
     job.mac_keys.into_iter().for_each(|keys| xor_blocks(keys, from(iv | AI << 120)));
     xor_blocks(job.data, from(iv));
 }
 
 pub(in crate::arch) fn zuc256(job: StreamJob<'_>) {
-    let mut state = State::zuc256(job.key.bytes(), u128::from_be_bytes(job.iv));
+    let mut state = State::zuc256(job.key.bytes(), job.iv.swap_bytes());
     for _ in 0..48 {
         zuc::step(&mut state, true);
     }
@@ -55,7 +55,7 @@ pub(in crate::arch) fn zuc256(job: StreamJob<'_>) {
 }
 
 pub(in crate::arch) fn snow5g(job: StreamJob<'_>) {
-    let mut state = Snow5gState::snow5g(job.key.bytes(), u128::from_be_bytes(job.iv));
+    let mut state = Snow5gState::snow5g(job.key.bytes(), job.iv.swap_bytes());
     initialise(&mut state);
     job.mac_keys.into_iter().for_each(|keys| xor_blocks(keys, || clock(&mut state)));
     xor_blocks(job.data, || clock(&mut state));

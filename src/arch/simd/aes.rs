@@ -58,7 +58,7 @@ pub(in crate::arch) fn ctr<V: Vector>(job: CipherJob<'_>) {
 
 #[inline(always)]
 pub(in crate::arch) fn ctr256<V: Vector>(job: StreamJob<'_>) {
-    let iv = u128::from_le_bytes(job.iv);
+    let iv = job.iv;
     if let Some(keys) = job.mac_keys {
         counter_mode::<V>(&job.key.0, iv | AI, keys);
     }

@@ -60,7 +60,7 @@ macro_rules! kernels {
             fn zuc_round(state: &mut State, init: bool, out: &mut [u8; 64]), wiping (simd::lanes::stack::<$narrow>()) {
                 simd::lanes::resume::<$narrow, Zuc<$narrow>>(state, init, out)
             }
-            fn aes256(job: StreamJob<'_>), wiping (if <$bulk>::BYTES == 64 { 0 } else { 1024 }) {
+            fn aes256(job: StreamJob<'_>), wiping (0) {
                 simd::aes::ctr256::<$bulk>(job)
             }
             fn snow5g_narrow(jobs: Jobs<'_, StreamJob<'_>>), wiping (768) {
@@ -78,8 +78,11 @@ macro_rules! kernels {
             fn zuc256_wide(jobs: Jobs<'_, StreamJob<'_>>), wiping (simd::lanes::stack::<$wide>()) {
                 simd::lanes::run::<$wide, Zuc<$wide>, Zuc256<'_, $bulk>, { <$wide>::WORDS }>(jobs)
             }
-            fn mac5g(keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]), wiping (1280) {
-                simd::polyval::mac5g::<$bulk>(keys, aad, text, mac)
+            fn mac5g_short(keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]), wiping (384) {
+                simd::polyval::mac5g::<$bulk, 64, 112>(keys, aad, text, mac)
+            }
+            fn mac5g_long(keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]), wiping (1024) {
+                simd::polyval::mac5g::<$bulk, 256, 304>(keys, aad, text, mac)
             }
             fn expand(key: &mut Key), wiping (0) {
                 simd::aes::expand::<$narrow>(key)
@@ -110,6 +113,16 @@ macro_rules! kernels {
         pub(in $crate::arch) unsafe fn zuc256(jobs: Jobs<'_, StreamJob<'_>>, count: usize) {
             // SAFETY: by this function's contract.
             unsafe { if count <= <$narrow>::WORDS { zuc256_narrow(jobs) } else { zuc256_wide(jobs) } }
+        }
+
+        /// # Safety
+        ///
+        /// The CPU has this back end's features.
+        #[inline]
+        pub(in $crate::arch) unsafe fn mac5g(keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]) {
+            let is_short = aad.whole().len() + text.whole().len() <= 320;
+            // SAFETY: by this function's contract.
+            unsafe { if is_short { mac5g_short(keys, aad, text, mac) } else { mac5g_long(keys, aad, text, mac) } }
         }
 
         /// A short batch clears and wipes room for only the chains that it runs.

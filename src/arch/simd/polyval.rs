@@ -1,44 +1,50 @@
-//! POLYVAL (RFC 8452), with one reduction for each 32 blocks.
+//! POLYVAL (RFC 8452), with one reduction for each pass over as many blocks as there are powers of the key.
 
 use super::vector::Vector;
 use crate::arch::gf::table;
 use crate::arch::job::{Message, PolyvalKey};
 use crate::arch::job256::{MacKeys, lengths};
 
-const PASS: usize = 16 * PolyvalKey::POWERS;
-
 #[inline(always)]
 pub(in crate::arch) fn polyval<V: Vector>(key: &PolyvalKey, data: &[u8], last: u128) -> u128 {
-    let hash = absorb::<V>(key.0.as_flattened(), V::Block::zero(), data);
+    let hash = absorb::<V, { 16 * PolyvalKey::POWERS }>(key.0.as_flattened(), V::Block::zero(), data);
     dot(hash ^ V::Block::from_u128(last), V::Block::repeat(key.h())).to_u128()
 }
 
-/// Mac5G. Its key serves one message, so it works out only the powers that this needs.
+/// Mac5G, in passes of 64 or 256 octets. Its key serves one message, so more powers would cost more than they save.
+/// `ROOM` is 48 more than `PASS`.
 #[inline(always)]
-pub(in crate::arch) fn mac5g<V: Vector>(keys: &MacKeys, aad: &Message<'_>, text: &Message<'_>, mac: &mut [u8; 16]) {
-    let needed = aad.whole.len().max(text.whole.len()).min(PASS);
-    let (mut powers, mut have) = ([0; PASS + 48], 16);
-    let mut highest = V::Block::load(keys);
-    highest.store(&mut powers[PASS - 16..]);
-    while have < needed {
-        let step = if have < V::BYTES { 16 } else { V::BYTES };
-        for at in (PASS - have..PASS).step_by(step) {
-            if have < V::BYTES {
-                dot(V::Block::load(&powers[at..]), highest).store(&mut powers[at - have..]);
-            } else {
-                dot(V::load(&powers[at..]), V::broadcast(highest)).store(&mut powers[at - have..]);
-            }
+pub(in crate::arch) fn mac5g<V: Vector, const PASS: usize, const ROOM: usize>(
+    keys: &MacKeys,
+    aad: &Message<'_>,
+    text: &Message<'_>,
+    mac: &mut [u8; 16],
+) {
+    let h1 = V::Block::load(keys);
+    let h2 = square(h1);
+    let (h3, h4) = (dot(h2, h1), square(h2));
+    let mut powers = [0; ROOM];
+    let mut factors = [V::zero(); 3];
+    if PASS > 64 {
+        let h8 = square(h4);
+        factors = [V::broadcast(dot(h8, h4)), V::broadcast(h8), V::broadcast(h4)];
+    }
+    // Whole vectors are stored, since a load must wait for long if it spans two recent stores.
+    let lowest = [h4, h3, h2, h1, h1, h1, h1];
+    for i in (0..4).step_by(V::BLOCKS) {
+        let vector = V::join([lowest[i], lowest[i + 1], lowest[i + 2], lowest[i + 3]]);
+        vector.store(&mut powers[PASS - 64 + 16 * i..]);
+        for j in 0..PASS / 64 - 1 {
+            dot(vector, factors[j]).store(&mut powers[64 * j + 16 * i..]);
         }
-        have *= 2;
-        highest = V::Block::load(&powers[PASS - have..]);
     }
 
     let mut hash = V::Block::zero();
     for message in [aad, text] {
         let (whole, last) = message.blocks();
-        hash = absorb::<V>(&powers, hash, whole);
+        hash = absorb::<V, PASS>(&powers, hash, whole);
         if let Some(last) = last {
-            hash = dot(hash ^ V::Block::repeat(&last), V::Block::load(keys));
+            hash = dot(hash ^ V::Block::repeat(&last), h1);
         }
     }
     let tag = dot(hash ^ V::Block::from_u128(lengths(aad, text)), V::Block::load(&keys[16..]));
@@ -54,6 +60,11 @@ fn dot<V: Vector>(a: V, b: V) -> V {
     montgomery(low, high)
 }
 
+#[inline(always)]
+fn square<V: Vector>(a: V) -> V {
+    montgomery(a.clmul_low(a), a.clmul_high(a))
+}
+
 /// `high` and `low` as one number, times x^-128.
 #[inline(always)]
 fn montgomery<V: Vector>(mut low: V, high: V) -> V {
@@ -65,7 +76,7 @@ fn montgomery<V: Vector>(mut low: V, high: V) -> V {
 
 /// Goes on from `hash` over `data`, padded with zeros. `powers` is laid out as a [`PolyvalKey`].
 #[inline(always)]
-fn absorb<V: Vector>(powers: &[u8], mut hash: V::Block, data: &[u8]) -> V::Block {
+fn absorb<V: Vector, const PASS: usize>(powers: &[u8], mut hash: V::Block, data: &[u8]) -> V::Block {
     let zero = V::Block::zero();
     let (passes, rest) = data.as_chunks::<PASS>();
     for pass in passes {

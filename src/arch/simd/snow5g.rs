@@ -31,13 +31,20 @@ impl<V: Vector> Snow5g<V> {
     #[inline(always)]
     fn initialise(&mut self) {
         let key = [self.0[1], self.0[3]];
-        for i in 0..16 {
-            let z = self.clock();
-            self.0[1] = self.0[1] ^ z;
-            if i >= 14 {
-                self.0[4] = self.0[4] ^ key[i - 14];
-            }
+        for _ in 0..7 {
+            self.clock_with_feedback();
+            self.clock_with_feedback();
         }
+        for half in key {
+            self.clock_with_feedback();
+            self.0[4] = self.0[4] ^ half;
+        }
+    }
+
+    #[inline(always)]
+    fn clock_with_feedback(&mut self) {
+        let z = self.clock();
+        self.0[1] = self.0[1] ^ z;
     }
 
     /// A vector of keystream for each generator, from up to `BLOCKS` clocks.
@@ -53,8 +60,22 @@ impl<V: Vector> Snow5g<V> {
     /// Gives each generator's keystream to its own buffer.
     #[inline(always)]
     fn xor(&mut self, buffers: &mut [&mut [u8]; 4], clocks: usize) {
+        // As far as every buffer goes, no length needs a check.
+        let mut common = usize::MAX;
+        for buffer in &buffers[..V::BLOCKS] {
+            common = common.min(buffer.len());
+        }
         let mut at = 0;
-        for _ in 0..clocks / V::BLOCKS {
+        while at + V::BYTES <= common {
+            let rows = self.rows(V::BLOCKS);
+            for lane in 0..V::BLOCKS {
+                // SAFETY: no buffer is shorter than `common`.
+                let data = unsafe { buffers[lane].get_unchecked_mut(at..at + V::BYTES) };
+                (V::load(data) ^ rows[lane]).store(data);
+            }
+            at += V::BYTES;
+        }
+        for _ in at / V::BYTES..clocks / V::BLOCKS {
             xor_rows(self.rows(V::BLOCKS), buffers, at);
             at += V::BYTES;
         }
@@ -85,7 +106,7 @@ pub(in crate::arch) fn run<V: Vector>(jobs: Jobs<'_, StreamJob<'_>>) {
         let (mut lanes, mut longest) = (0, 0);
         while lanes < V::BLOCKS {
             let Some(job) = jobs.next() else { break };
-            loaded[0][lanes] = V::Block::repeat(&job.iv);
+            loaded[0][lanes] = V::Block::from_u128(job.iv);
             loaded[1][lanes] = V::Block::repeat(&job.key.0[0]);
             loaded[2][lanes] = V::Block::repeat(&job.key.0[1]);
             longest = longest.max(job.data.len());

@@ -28,7 +28,7 @@ impl<'a, V: Vector> Sink for Zuc256<'a, V> {
 
     #[inline(always)]
     fn load<T>(&self, _: impl FnOnce(&[u8; 16], u128) -> T, from_cells: impl FnOnce([u32; 16]) -> T) -> T {
-        from_cells(zuc::load256(self.0.key.bytes(), u128::from_be_bytes(self.0.iv)))
+        from_cells(zuc::load256(self.0.key.bytes(), self.0.iv.swap_bytes()))
     }
 
     #[inline(always)]
