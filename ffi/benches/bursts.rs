@@ -91,6 +91,7 @@ impl FromRust {
 }
 
 #[derive(Default)]
+#[allow(clippy::vec_box, reason = "C holds each context by its own pointer")]
 struct FromC {
     senders: Vec<Box<sec5g_pdcp_sender>>,
     receivers: Vec<Box<sec5g_pdcp_receiver>>,
