@@ -7,7 +7,7 @@ mod yaml;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 pub use credentials::{Credentials, Flags, Functions, Operator};
 use sec5g::id::{Plmn, Supi};
 
@@ -43,16 +43,22 @@ pub fn parse(text: &str) -> Result<Vec<Subscriber>> {
     let text = plain(text);
     let subscribers = match table::read(&text)? {
         Some(rows) => rows,
-        None => {
-            ensure!(text.len() <= 1 << 20, "larger than the limit of 1 MiB, and no list with IMSI and Ki columns");
-            match settings::read(&text)? {
-                Some(subscribers) => subscribers,
-                None => yaml::read(&text)?,
-            }
-        }
+        None => configuration(&text).map_err(|error| match table::missing_column(&text) {
+            Some(name) => anyhow!("the list has no {name} column"),
+            None => error,
+        })?,
     };
     ensure!(!subscribers.is_empty(), "it has no subscriber");
     Ok(subscribers)
+}
+
+/// The file of a UE simulator.
+fn configuration(text: &str) -> Result<Vec<Subscriber>> {
+    ensure!(text.len() <= 1 << 20, "larger than the limit of 1 MiB, and no list with IMSI and Ki columns");
+    match settings::read(text)? {
+        Some(subscribers) => Ok(subscribers),
+        None => yaml::read(text),
+    }
 }
 
 /// Without what web pages and word processors put in.

@@ -63,6 +63,20 @@ fn a_spreadsheets_damage_is_named() {
 }
 
 #[test]
+fn a_list_without_a_column_is_told_which() {
+    for (file, cause) in [
+        ("IMSI,OPC\n001010000000001,$OPC\n", "no Ki, K or Key column"),
+        ("Batch: 7\nIMSI;Secret;OP\n001010000000001;$K;$OPC\n", "no Ki, K or Key column"),
+        ("ICCID\tKi\tOPC\n89\t$K\t$OPC\n", "no IMSI column"),
+        ("IMSI,Ki\n001010000000001,$K\n", "no OPC or OP column"),
+        ("# key, op\nkey: [$K\n", "not YAML"),
+    ] {
+        let lab = Lab::new().with("cards", file.replace("$K", KEY).replace("$OPC", OPC));
+        lab.run("keys --subscriber cards --serving 00101").says(2, cause);
+    }
+}
+
+#[test]
 fn keys_answers_with_what_it_is_given() {
     let lab = Lab::new();
     lab.run(&format!("keys --key $K --op {OP}")).says(0, OPC);
