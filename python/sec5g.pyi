@@ -201,6 +201,8 @@ class KAmf:
         """K_NASint, for an algorithm from 0 to 3."""
     def k_nas_enc(self, algorithm: int) -> KNasEnc:
         """K_NASenc, for an algorithm from 0 to 3."""
+    def algorithm_key_256(self, name: str, algorithm: int) -> bytes:
+        """All 32 octets of "k_nas_enc" or "k_nas_int", for an id from 0 to 15 that both ends agree on."""
     def k_gnb(self, count: int) -> KGnb:
         """K_gNB (TS 33.501 A.9)."""
     def k_n3iwf(self, count: int) -> KN3iwf:
@@ -237,6 +239,8 @@ class KGnb:
         """K_UPint, for an algorithm from 0 to 3."""
     def k_up_enc(self, algorithm: int) -> KUpEnc:
         """K_UPenc, for an algorithm from 0 to 3."""
+    def algorithm_key_256(self, name: str, algorithm: int) -> bytes:
+        """All 32 octets of "k_rrc_enc", "k_rrc_int", "k_up_enc" or "k_up_int", with an id as for KAmf."""
     def k_ng_ran_star_gnb(self, pci: int, arfcn: int) -> KGnb:
         """K_NG-RAN* for a gNB, horizontally (TS 33.501 A.11)."""
     def k_ng_ran_star_ng_enb(self, pci: int, earfcn: int) -> KGnb:

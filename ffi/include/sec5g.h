@@ -1438,6 +1438,13 @@ sec5g_status sec5g_derive_algorithm_key(uint32_t what,
                                         uint32_t algorithm,
                                         sec5g_buffer out);
 
+// The same key with all 32 octets, for sec5g_256_new; not with SEC5G_EPS. No id is assigned to a 256-bit algorithm
+// yet: `algorithm` is one from 0 to 15 that both ends agree on.
+sec5g_status sec5g_derive_algorithm_key_256(uint32_t what,
+                                            sec5g_bytes parent,
+                                            uint32_t algorithm,
+                                            sec5g_buffer out);
+
 // 32 octets from a `parent` (32) and a count. A NAS COUNT has 24 bits, or is 0xFFFFFFFF at handover.
 sec5g_status sec5g_derive_with_count(uint32_t what, sec5g_bytes parent, uint32_t count, sec5g_buffer out);
 

@@ -239,6 +239,31 @@ pub extern "C" fn sec5g_derive_algorithm_key(
     })
 }
 
+/// The same key with all 32 octets, for sec5g_256_new; not with SEC5G_EPS. No id is assigned to a 256-bit algorithm
+/// yet: `algorithm` is one from 0 to 15 that both ends agree on.
+#[unsafe(no_mangle)]
+pub extern "C" fn sec5g_derive_algorithm_key_256(
+    what: u32,
+    parent: sec5g_bytes<'_>,
+    algorithm: u32,
+    out: sec5g_buffer<'_>,
+) -> sec5g_status {
+    guard(|| {
+        let key = parent.array()?;
+        let id = narrow(algorithm)?;
+        let derived = match what {
+            SEC5G_K_NAS_ENC => KAmf::new(key).algorithm_key_256(NasKey::Ciphering, id),
+            SEC5G_K_NAS_INT => KAmf::new(key).algorithm_key_256(NasKey::Integrity, id),
+            SEC5G_K_RRC_ENC => KGnb::new(key).algorithm_key_256(RadioKey::RrcCiphering, id),
+            SEC5G_K_RRC_INT => KGnb::new(key).algorithm_key_256(RadioKey::RrcIntegrity, id),
+            SEC5G_K_UP_ENC => KGnb::new(key).algorithm_key_256(RadioKey::UpCiphering, id),
+            SEC5G_K_UP_INT => KGnb::new(key).algorithm_key_256(RadioKey::UpIntegrity, id),
+            _ => return Err(UNKNOWN_CONSTANT),
+        };
+        out.put(derived?.expose_secret())
+    })
+}
+
 /// 32 octets from a `parent` (32) and a count. A NAS COUNT has 24 bits, or is 0xFFFFFFFF at handover.
 #[unsafe(no_mangle)]
 pub extern "C" fn sec5g_derive_with_count(

@@ -35,6 +35,7 @@ static void other_derivations(void)
     DERIVES(sec5g_home_mac(SEC5G_UPU_MAC_AUSF, k32, 1, list, out), 16, 0x7b, list, P("\0\1"));
     for (uint8_t n = 1; n <= 3; n++) DERIVES(sec5g_derive_trusted(SEC5G_K_TIPSEC + n - 1u, k32, out), 32, 0x84, { &n, 1 });
     for (uint8_t n = 1; n <= 6; n++) DERIVES(sec5g_derive_algorithm_key(SEC5G_EPS + SEC5G_K_NAS_ENC + n - 1u, k32, 2, out), 16, 0x15, { &n, 1 }, P("\2"));
+    for (uint8_t n = 1; n <= 6; n++) DERIVES(sec5g_derive_algorithm_key_256(SEC5G_K_NAS_ENC + n - 1u, k32, 5, out), 32, 0x69, { &n, 1 }, P("\5"));
 
     sec5g_codes *codes;
     OK(sec5g_codes_new(&codes));
@@ -55,6 +56,8 @@ static void bad_arguments(void)
     FAILS(RANGE, sec5g_derive_with_count(SEC5G_NH, k32, 0, out));
     FAILS(RANGE, sec5g_derive_with_count(SEC5G_K_SN, k32, 65536, out));
     FAILS(RANGE, sec5g_derive_algorithm_key(SEC5G_K_UP_INT, k32, 258, out));
+    FAILS(RANGE, sec5g_derive_algorithm_key_256(SEC5G_K_UP_INT, k32, 16, out));
+    FAILS(RANGE, sec5g_derive_algorithm_key_256(SEC5G_EPS + SEC5G_K_UP_INT, k32, 5, out));
     FAILS(RANGE, sec5g_crc(SEC5G_CRC16, (sec5g_bytes){ data, SIZE_MAX }, &(uint32_t){ 0 }));
     FAILS(NULL, sec5g_kdf(k32, 1, NULL, 1, out));
     FAILS(RANGE, sec5g_kdf(k32, 1, &k32, 256, out));

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use sec5g::id::{Abba, Arfcn, Earfcn, Pci};
-use sec5g::keys::{self, ConcealedSqn, Rand, Res};
+use sec5g::keys::{self, ConcealedSqn, NasKey, RadioKey, Rand, Res};
 
 use crate::convert::*;
 use crate::errors::Result;
@@ -161,6 +161,11 @@ key! {
 nas_root! {
     /// K_AMF (TS 33.501 A.7). Each `count` is a NAS COUNT.
     KAmf {
+        /// All 32 octets of "k_nas_enc" or "k_nas_int", for an id from 0 to 15 that both ends agree on (TS 33.501 A.8).
+        fn algorithm_key_256(&self, name: &str, algorithm: Int) -> Result<Vec<u8>> {
+            let purpose = choice("name", name, &[("k_nas_enc", NasKey::Ciphering), ("k_nas_int", NasKey::Integrity)])?;
+            Ok(self.0.algorithm_key_256(purpose, narrow("algorithm", algorithm)?)?.expose_secret().to_vec())
+        }
         /// K_gNB (TS 33.501 A.9).
         fn k_gnb(&self, count: Int) -> Result<KGnb> { Ok(KGnb(self.0.k_gnb(nas_count(count)?))) }
         /// K_N3IWF (TS 33.501 A.9). K_WAGF has the same value.
@@ -187,6 +192,17 @@ nas_root! {
 radio_root! {
     /// K_gNB (TS 33.501 A.9).
     KGnb {
+        /// All 32 octets of "k_rrc_enc", "k_rrc_int", "k_up_enc" or "k_up_int", with an id as for KAmf (TS 33.501 A.8).
+        fn algorithm_key_256(&self, name: &str, algorithm: Int) -> Result<Vec<u8>> {
+            let purposes = [
+                ("k_rrc_enc", RadioKey::RrcCiphering),
+                ("k_rrc_int", RadioKey::RrcIntegrity),
+                ("k_up_enc", RadioKey::UpCiphering),
+                ("k_up_int", RadioKey::UpIntegrity),
+            ];
+            let purpose = choice("name", name, &purposes)?;
+            Ok(self.0.algorithm_key_256(purpose, narrow("algorithm", algorithm)?)?.expose_secret().to_vec())
+        }
         /// K_NG-RAN* for a gNB, horizontally (TS 33.501 A.11).
         fn k_ng_ran_star_gnb(&self, pci: Int, arfcn: Int) -> Result<KGnb> {
             Ok(KGnb(self.0.k_ng_ran_star_gnb(pci_of(pci)?, Arfcn::new(narrow("arfcn", arfcn)?)?)))

@@ -1,5 +1,6 @@
 """Both ends of each procedure, and what a careless caller gets."""
 
+import hmac
 import re
 from pathlib import Path
 
@@ -61,10 +62,29 @@ def test_a_suci_is_concealed_afresh():
 
 
 @pytest.mark.parametrize(
+    ("parent", "name", "distinguisher"),
+    [
+        (sec5g.KAmf, "k_nas_enc", 1),
+        (sec5g.KAmf, "k_nas_int", 2),
+        (sec5g.KGnb, "k_rrc_enc", 3),
+        (sec5g.KGnb, "k_rrc_int", 4),
+        (sec5g.KGnb, "k_up_enc", 5),
+        (sec5g.KGnb, "k_up_int", 6),
+    ],
+)
+def test_a_256_bit_key_is_the_whole_output_of_annex_a8(parent, name, distinguisher):
+    key = bytes(range(32))
+    expected = hmac.digest(key, bytes([0x69, distinguisher, 0, 1, 5, 0, 1]), "sha256")
+    assert parent(key).algorithm_key_256(name, 5) == expected
+
+
+@pytest.mark.parametrize(
     ("call", "error"),
     [
         (lambda: sec5g.KAmf(bytes(31)), sec5g.OutOfRangeError),
         (lambda: sec5g.KAmf(bytes(32)).k_gnb(-1), sec5g.OutOfRangeError),
+        (lambda: sec5g.KAmf(bytes(32)).algorithm_key_256("k_up_int", 5), sec5g.OutOfRangeError),
+        (lambda: sec5g.KGnb(bytes(32)).algorithm_key_256("k_up_int", 16), sec5g.OutOfRangeError),
         (lambda: sec5g.NasContext("gnb"), sec5g.OutOfRangeError),
         (lambda: sec5g.Suci("suci-9"), sec5g.MalformedError),
         (lambda: sec5g.DrbReceiver(1, "uplink", sn_bits=18).unprotect(bytes(9)), sec5g.ControlPduError),
